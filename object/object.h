@@ -156,8 +156,7 @@ static inline const struct snapshot_base *snapshot_base_after(const struct snaps
 	 * H: as at the end of an epoch, the rows are read before the base is
 	 * looked for again. Pairs with T. Litmus tests: late, order.
 	 */
-	snapshot_mb_unless_mca();
-	smp_rmb(); /* H, where that was no barrier. */
+	snapshot_mb_or_rmb();
 	return snapshot_base(obj);
 }
 

@@ -145,7 +145,9 @@ static __always_inline void __snapshot_add_outline(struct snapshot *s,
 static __always_inline bool __snapshot_try_add_many(struct snapshot *s,
 						    const struct snapshot_delta *d, unsigned int n)
 {
-	if (IS_ENABLED(CONFIG_X86_64) && __builtin_constant_p(n) && n == 1)
+	/* KCSAN cannot see per-CPU operations. */
+	if (IS_ENABLED(CONFIG_X86_64) && !IS_ENABLED(CONFIG_KCSAN) && __builtin_constant_p(n) &&
+	    n == 1)
 		return snapshot_row_try_add_this_cpu(s->rows, &s->epoch, d);
 	return snapshot_row_try_add(raw_cpu_ptr(s->rows), &s->epoch, d, n);
 }

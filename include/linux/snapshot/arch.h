@@ -4,18 +4,22 @@
 #define _LINUX_SNAPSHOT_ARCH_H
 
 #include <linux/atomic.h>
+#include <linux/build_bug.h>
 #include <linux/compiler.h>
+#include <linux/types.h>
 
 /*
  * A full barrier, for the places that need one only where a store can reach
  * some CPUs before it reaches others. x86 and arm64 are multi-copy atomic:
  * once a second CPU has seen a store, all have. Every architecture that is not
- * known to be so pays for the barrier.
+ * known to be so pays for the barrier. The second form also orders loads everywhere.
  */
 #if defined(CONFIG_X86) || defined(CONFIG_ARM64)
 #define snapshot_mb_unless_mca()	barrier()
+#define snapshot_mb_or_rmb()		smp_rmb() /* Each use names its partner. */
 #else
 #define snapshot_mb_unless_mca()	smp_mb() /* Each use names its partner. */
+#define snapshot_mb_or_rmb()		smp_mb() /* Likewise. */
 #endif
 
 /*
@@ -27,30 +31,40 @@
 #endif
 
 /*
- * Add to a word that has one writer, and whose readers discard torn values.
- * This is one instruction on x86, where WRITE_ONCE(x, x + n) is three.
+ * Two marked accesses: add to a u32 or u64 that has one writer, and compare a u64
+ * with a value. No compiler folds READ_ONCE() or WRITE_ONCE() into arithmetic, so
+ * x86-64 spells out the one instruction that does the same. Sanitizers cannot see
+ * into that, and nor can a model, which defines SNAPSHOT_NO_ASM.
+ *
+ * checkpatch: ignore MACRO_ARG_REUSE (only one use is evaluated)
  */
-#ifndef snapshot_add_in_place
-#define snapshot_add_in_place(x, n)	((void)data_race((x) += (n))) /* See above. */
-#endif
+#if defined(CONFIG_X86_64) && defined(__GCC_ASM_FLAG_OUTPUTS__) && !defined(SNAPSHOT_NO_ASM) && \
+	!defined(CONFIG_KCSAN) && !defined(CONFIG_KASAN) && !defined(CONFIG_KMSAN)
+#define snapshot_add_in_place(x, n) do {					\
+	if (sizeof(x) == sizeof(u64))						\
+		asm volatile("addq %1, %0" : "+m" (x) : "er" ((u64)(n)));	\
+	else									\
+		asm volatile("addl %1, %0" : "+m" (x) : "ir" ((u32)(n)));	\
+} while (0)
 
-/*
- * Read a word, after a barrier(), only to compare it once. Unlike READ_ONCE(), it
- * folds into the instruction that uses it.
- */
-#ifndef snapshot_read_own
-#define snapshot_read_own(x)		data_race(x) /* See above. */
-#endif
-
-/* On a 64-bit machine: add to a u64 that has one writer, with a single store. */
-#ifdef snapshot_add_untorn
-/* A model of the machine has its own. */
-#elif defined(CONFIG_X86_64)
-#define snapshot_add_untorn(x, n)	({ asm volatile("addq %1, %0" : "+m" (x) : "er" (n)); })
+#define snapshot_differs(x, value) ({						\
+	bool __ne;								\
+										\
+	BUILD_BUG_ON(sizeof(x) != sizeof(u64));					\
+	asm volatile("cmpq %2, %1" : "=@ccne" (__ne) : "m" (x), "er" ((u64)(value))); \
+	__ne;									\
+})
 #else
-#define snapshot_add_untorn(x, n) \
-	({ u64 *__p = &(x); WRITE_ONCE(*__p, snapshot_read_own(*__p) + (n)); })
+#define snapshot_add_in_place(x, n) do {					\
+	typeof(x) *__word = &(x);						\
+										\
+	WRITE_ONCE(*__word, READ_ONCE(*__word) + (n));				\
+} while (0)
+
+#define snapshot_differs(x, value)	(READ_ONCE(x) != (value))
 #endif
+
+#define snapshot_read_own(x)		READ_ONCE(x)
 
 /* For a scratch array that is written before it is read, and too hot to be zeroed first. */
 #if __has_attribute(__uninitialized__)

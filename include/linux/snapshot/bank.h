@@ -81,6 +81,18 @@ static __always_inline void snapshot_bank_commit(struct snapshot_bank *bank)
 	snapshot_bank_count(&bank->done, 1);
 }
 
+/*
+ * The latch's write: one update, made by calling change(bank, copy, ...) for each copy.
+ *
+ * checkpatch: ignore MACRO_ARG_REUSE (the arguments have no side effects)
+ */
+#define snapshot_bank_write(bank, change, ...) do {	\
+	snapshot_bank_divert(bank);			\
+	change(bank, 0, __VA_ARGS__);			\
+	snapshot_bank_commit(bank);			\
+	change(bank, 1, __VA_ARGS__);			\
+} while (0)
+
 /* For the writer: the copy that readers are being sent to. Field i is at index 2 * i. */
 static __always_inline const u64 *snapshot_bank_live(const struct snapshot_bank *bank)
 {
@@ -123,6 +135,16 @@ static __always_inline void snapshot_bank_add_all(struct snapshot_bank *bank, un
 		snapshot_bank_add_one(bank, copy, d);
 }
 
+/* Subtract one of @values from each field of a copy. */
+static __always_inline void snapshot_bank_sub_all(struct snapshot_bank *bank, unsigned int copy,
+						  const u64 *values, size_t width)
+{
+	size_t i;
+
+	for (i = 0; i < width; i++)
+		snapshot_add_in_place(bank->cells[2 * i + copy], -values[i]);
+}
+
 /* One update, to a bank that has entered the epoch that the caller read. */
 static __always_inline void snapshot_bank_add(struct snapshot_bank *bank,
 					      const struct snapshot_delta *d, unsigned int n)
@@ -134,13 +156,11 @@ static __always_inline void snapshot_bank_add(struct snapshot_bank *bank,
 		 * another after the next, and so hold the second without the first.
 		 */
 		snapshot_bank_count(&bank->done, 2);
-		snapshot_add_untorn(bank->cells[2UL * d->field], d->delta);
+		snapshot_add_in_place(bank->cells[2UL * d->field], d->delta);
+		snapshot_bank_add_one(bank, 1, d);
 	} else {
-		snapshot_bank_divert(bank);
-		snapshot_bank_add_all(bank, 0, d, n);
-		snapshot_bank_commit(bank);
+		snapshot_bank_write(bank, snapshot_bank_add_all, d, n);
 	}
-	snapshot_bank_add_all(bank, 1, d, n);
 }
 
 /*
@@ -181,9 +201,10 @@ static __always_inline u64 snapshot_epoch_peek(const atomic64_t *epoch)
 {
 	/*
 	 * E: if this update reads an old epoch, the scan sees every update
-	 * that happened before it. Pairs with F. Litmus test: handoff.
+	 * that happened before it, even by a mere dependency: the load that handed
+	 * the work over precedes this one. Pairs with F. Litmus test: handoff.
 	 */
-	snapshot_mb_unless_mca();
+	snapshot_mb_or_rmb();
 	/*
 	 * Not atomic64_read(), which is a locked instruction on i386. A torn
 	 * epoch can match only if this update overlaps the start of a newer one.
@@ -197,7 +218,7 @@ static __always_inline u64 snapshot_epoch_read(const atomic64_t *epoch)
 	u64 now;
 
 	/* E, as in snapshot_epoch_peek(). Pairs with F. */
-	snapshot_mb_unless_mca();
+	snapshot_mb_or_rmb();
 	/*
 	 * G, the acquire and the barrier: a scanner of an earlier epoch that sees
 	 * any store from here on also sees that its epoch is over. Pairs with H.
@@ -216,8 +237,7 @@ static __always_inline bool snapshot_epoch_holds(const atomic64_t *epoch, u64 mi
 	 * of a later epoch (pairs with G; litmus test: late), and nothing that
 	 * the next epoch's scanner will miss (pairs with F; litmus test: order).
 	 */
-	snapshot_mb_unless_mca();
-	smp_rmb(); /* H, where that was no barrier. */
+	snapshot_mb_or_rmb();
 	return atomic64_read(epoch) == mine;
 }
 

@@ -27,7 +27,7 @@
  */
 struct snapshot_row {
 	u64 gate;
-	unsigned int others;
+	unsigned long others;
 	struct snapshot_bank main;
 };
 
@@ -43,7 +43,7 @@ static __always_inline bool snapshot_row_begin(struct snapshot_row *row,
 					       const atomic64_t *epoch, u64 *seen)
 {
 	*seen = snapshot_epoch_peek(epoch);
-	if (unlikely(*seen != snapshot_read_own(row->gate)))
+	if (unlikely(snapshot_differs(row->gate, *seen)))
 		return false;
 
 	WRITE_ONCE(row->gate, SNAPSHOT_GATE_INLINE);
@@ -81,21 +81,22 @@ static __always_inline bool snapshot_row_try_add_this_cpu(struct snapshot_row __
 							  const atomic64_t *epoch,
 							  const struct snapshot_delta *d)
 {
-	u64 seen = raw_cpu_read(row->gate);
+	u64 seen = this_cpu_read(row->gate);
 
-	/* E needs no instruction here. An interrupt from now on can only leave @seen stale. */
-	barrier();
-	if (unlikely(seen != snapshot_read_own(epoch->counter)))
+	/* E, as in snapshot_epoch_peek(). Pairs with F. */
+	snapshot_mb_or_rmb();
+	/* An interrupt from here on can only leave @seen stale. */
+	if (unlikely(snapshot_differs(epoch->counter, seen)))
 		return false;
 
-	raw_cpu_write(row->gate, SNAPSHOT_GATE_INLINE);
+	this_cpu_write(row->gate, SNAPSHOT_GATE_INLINE);
 	smp_wmb(); /* A, as in snapshot_bank_count(). Pairs with C. */
-	raw_cpu_add(row->main.done, 2);
+	this_cpu_add(row->main.done, 2);
 	smp_wmb(); /* B, likewise. Pairs with D. */
-	raw_cpu_add(row->main.cells[2UL * d->field], d->delta);
-	raw_cpu_add(row->main.cells[2UL * d->field + 1], d->delta);
+	this_cpu_add(row->main.cells[2UL * d->field], d->delta);
+	this_cpu_add(row->main.cells[2UL * d->field + 1], d->delta);
 	barrier();
-	raw_cpu_write(row->gate, seen);
+	this_cpu_write(row->gate, seen);
 	return true;
 }
 

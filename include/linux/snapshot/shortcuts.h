@@ -36,7 +36,7 @@ static __always_inline void snapshot_row_change_banks(void)
 
 static __always_inline void snapshot_row_use_side(struct snapshot_row *row)
 {
-	WRITE_ONCE(row->others, snapshot_read_own(row->others) | SNAPSHOT_ROW_SIDE);
+	WRITE_ONCE(row->others, READ_ONCE(row->others) | SNAPSHOT_ROW_SIDE);
 	snapshot_row_change_banks();
 }
 
@@ -78,7 +78,7 @@ static __always_inline bool snapshot_row_begin_whole(struct snapshot_row *row,
 						     const atomic64_t *epoch, u64 *seen)
 {
 	*seen = snapshot_epoch_peek(epoch);
-	if (unlikely(*seen != snapshot_read_own(row->gate) || snapshot_read_own(row->others)))
+	if (unlikely(snapshot_differs(row->gate, *seen) || snapshot_differs(row->others, 0)))
 		return false;
 
 	WRITE_ONCE(row->gate, SNAPSHOT_GATE_SLOW);

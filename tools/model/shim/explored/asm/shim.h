@@ -71,9 +71,7 @@ extern unsigned int sim_epoch_bits, sim_tag_bits, sim_chunk;
 #define SNAPSHOT_TAG_BITS		sim_tag_bits
 #define SNAPSHOT_CHUNK			sim_chunk
 #define SNAPSHOT_STORE_BUFFER		16
-#define snapshot_add_in_place(x, n)	WRITE_ONCE(x, READ_ONCE(x) + (n))
-#define snapshot_add_untorn		snapshot_add_in_place
-#define snapshot_read_own(x)		READ_ONCE(x)
+#define SNAPSHOT_NO_ASM
 #define snapshot_step_begin()		sim_step_begin()
 #define snapshot_step_end()		sim_step_end()
 

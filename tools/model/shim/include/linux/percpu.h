@@ -21,8 +21,8 @@ void *shim_alloc_percpu(size_t size);
 #define raw_cpu_ptr(p)		per_cpu_ptr(p, raw_smp_processor_id())
 #endif
 #define this_cpu_ptr		raw_cpu_ptr
-#define raw_cpu_read(x)		READ_ONCE(*raw_cpu_ptr(&(x)))
-#define raw_cpu_write(x, value)	WRITE_ONCE(*raw_cpu_ptr(&(x)), value)
-#define raw_cpu_add(x, n)	snapshot_add_in_place(*raw_cpu_ptr(&(x)), n)
+#define this_cpu_read(x)		READ_ONCE(*raw_cpu_ptr(&(x)))
+#define this_cpu_write(x, value) WRITE_ONCE(*raw_cpu_ptr(&(x)), value)
+#define this_cpu_add(x, n)	snapshot_add_in_place(*raw_cpu_ptr(&(x)), n)
 
 #endif /* _SHIM_LINUX_PERCPU_H */
