@@ -52,7 +52,7 @@ def plot(curves: list[tuple[str, list[str]]]) -> list[str]:
 
 
 def updates(records: Records) -> str:
-    kernels = records.kernels('count', table='add 2')
+    kernels = records.kernels('1', table='add 2')
     if not kernels:
         raise Missing('no instructions were counted')
     kernel = kernels[-1]

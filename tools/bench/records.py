@@ -79,10 +79,11 @@ def number(value: float) -> str:
 class Source:
     """The records of one program or kernel, in the order of their making."""
 
-    def __init__(self, path: Path) -> None:
-        self.name = path.stem
+    def __init__(self, name: str, text: str) -> None:
+        self.name = name
+        self.method, _, self.kernel = name.partition('-')
         self.figures: dict[tuple[str, str], Figure] = {}
-        for line in path.read_text().splitlines():
+        for line in text.splitlines():
             match line.split(';'):
                 case [table, name, absence]:
                     figure = Figure(absence=absence)
@@ -90,7 +91,7 @@ class Source:
                     figure = Figure([[(int(sample) - int(overhead)) / int(ops)
                                       for sample in samples.split()]])
                 case _:
-                    raise ValueError(f'{path}: not a record: {line}')
+                    raise ValueError(f'{self.name}: not a record: {line}')
             first = self.figures.setdefault((table, name), figure)
             if first is not figure:
                 first.runs += figure.runs
@@ -112,8 +113,8 @@ class Records:
 
     def __init__(self, directory: Path, partial: bool) -> None:
         self.partial = partial
-        self.sources = {path.stem: Source(path) for path in
-                        sorted(directory.glob('*.txt'), key=lambda p: p.stem)}
+        self.sources = {path.stem: Source(path.stem, path.read_text())
+                        for path in sorted(directory.glob('*.txt'))}
 
     def __getitem__(self, name: str) -> Source:
         if name not in self.sources:
@@ -123,12 +124,18 @@ class Records:
     def kernels(self, *methods: str, table: str = 'machine') -> list[Source]:
         """The kernels' sources that have a table, of some methods or of all.
 
-        'count' counts instructions with one possible CPU, 'smp' does so with
-        several, and 'time' takes times.
+        A number counts instructions with that many possible CPUs, and 'time'
+        takes times.
         """
-        return [source for method in methods or ('count', 'smp', 'time')
-                for name, source in self.sources.items()
-                if name.startswith(f'{method}-') and source.names(table)]
+        found = [source for source in self.sources.values()
+                 if source.kernel and source.names(table)
+                 and source.method in (methods or [source.method])]
+        return sorted(found, key=lambda source: source.method.zfill(4))
+
+    def guest(self, cpus: int, kernel: str) -> Source:
+        """It is empty if that guest was not run."""
+        name = f'{cpus}-{kernel}'
+        return self.sources.get(name) or Source(name, '')
 
 
 def kernel_label(source: Source, cpus: bool = False) -> str:

@@ -47,6 +47,8 @@ TABLES: dict[str, tuple[str, str, Callable[[Records], Table]]] = {
     'findings': ('paper', "The paper's findings", experiments.findings),
     'paper-targets': ('paper', 'The target in the simulator',
                       experiments.target),
+    'crowd': ('crowd', 'A sum on 256 CPUs, of which 64 add', tables.crowd),
+    'crowd-targets': ('crowd', 'Targets for crowds', targets.crowd),
     'kernel-targets': ('kernel', 'Targets in the kernel', targets.kernel),
     'native-targets': ('native', 'Targets in time', targets.native),
 }
@@ -94,6 +96,7 @@ def main() -> int:
     records = Records(args.records, args.partial)
     was_run = {'kernel': bool(records.kernels()),
                'native': 'native' in records.sources,
+               'crowd': 'crowd' in records.sources,
                'paper': 'checkpoint' in records.sources}
     files = [f'{name}.csv' for name, (part, _, _) in TABLES.items()
              if was_run[part]]

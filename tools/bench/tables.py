@@ -31,18 +31,21 @@ def kernel_updates(records: Records) -> Table:
     return side_by_side('Add', [
         (f'{fields}, {kernel_label(k)}', k, table)
         for table, fields in (('add 1', '1 field'), ('add 2', '2 fields'))
-        for k in records.kernels('count', 'time')])
+        for k in records.kernels('1', 'time')])
 
 
 def operations(records: Records) -> Table:
     return side_by_side('Operation', [
         (kernel_label(k), k, 'operation')
-        for k in records.kernels('count', 'time')])
+        for k in records.kernels('1', 'time')])
 
 
 def sums(records: Records) -> Table:
-    return side_by_side('Sum', [(kernel_label(k, cpus=True), k, 'sum')
-                                for k in records.kernels(table='sum')])
+    return side_by_side('Sum', [
+        (kernel_label(k, cpus=True) + more.format(k.get('machine', 'online')
+                                                  .whole()), k, table)
+        for table, more in (('sum', ''), ('online sum', ', {} online'))
+        for k in records.kernels(table=table)])
 
 
 def memory(records: Records) -> Table:
@@ -51,7 +54,7 @@ def memory(records: Records) -> Table:
         for heading, table in (('Its own', 'bytes of its own'),
                                ('For each CPU', 'bytes for each CPU'),
                                ('In all', 'bytes in all'))
-        for k in records.kernels('count', table=table)])
+        for k in records.kernels('1', table=table)])
 
 
 def observers(records: Records) -> Table:
@@ -148,6 +151,14 @@ def native_objects(records: Records) -> Table:
     rows = [[*name.split(': ', 1), native['objects', name].range()]
             for name in native.names('objects')]
     return [['Operation', 'By', 'ns'], *sorted(rows, key=lambda row: row[0])]
+
+
+def crowd(records: Records) -> Table:
+    source = records['crowd']
+    return [['CPUs that sum', 'Steps of the worst', '/ a sum alone']] + [
+        [n, source['crowd', n].whole(),
+         str(source['crowd', n] / source['alone', '1'])]
+        for n in source.names('crowd')]
 
 
 def machine(records: Records) -> Table:

@@ -1,12 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """The project's targets, each as a ratio of two figures from one run."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from records import (NOT_RUN, Figure, Missing, Records, Source, Table,
                      kernel_label)
 
 Target = tuple[str, Figure, float]
+
+# One kernel's records, by the number of possible CPUs.
+Guests = Callable[[int], Source]
 
 # Only these hold for the oldest kernel, whose percpu_counter_add() is shorter.
 OLDEST = '6.1'
@@ -43,24 +46,41 @@ def object_targets(one: Source) -> Iterator[Target]:
         what = name if name.startswith('snapshot') else name.capitalize()
         yield (f'{what} / {count} percpu_counter_add()',
                one.get('operation', name) / peer, limit)
-    yield ('snapshot_sum(), one CPU / two percpu_counter_sum()',
-           one.get('sum', 'snapshot_sum()')
-           / one.get('sum', 'two percpu_counter_sum()'), 1.5)
+    replace = 'snapshot_update(), 2 fields'
+    yield ('snapshot_update(), once an add has nested / where none has',
+           one.get('operation', f'{replace}, once an add has nested')
+           / one.get('operation', replace), 1.2)
 
 
-def small_targets(one: Source, several: Source | None) -> Iterator[Target]:
+def sum_targets(one: Source, big: Source) -> Iterator[Target]:
+    ours, two = 'percpu_snapshot_sum()', 'two percpu_counter_sum()'
+    for source, where, name, peer, limit in (
+            (one, 'one CPU', ours, two, 1.5),
+            (one, 'one CPU', 'snapshot_sum()', two, 1.5),
+            (big, '1 of 256 CPUs', ours, two, 1.5),
+            (big, '1 of 256 CPUs', f'{ours}, 1 field',
+             'one percpu_counter_sum()', 2),
+            (big, '1 of 256 CPUs', 'snapshot_sum()', two, 3)):
+        yield (f'{name}, {where} / {peer}',
+               source.get('sum', name) / source.get('sum', peer), limit)
+
+    plain = 'plain loop over online CPUs'
+    for name, peer, limit in (
+            (ours, two, 1.0),
+            (f'{ours}, 1 field', f'{plain}, 1 field', 1.5),
+            (f'{ours}, 19 fields', f'{plain}, 19 fields', 1.5)):
+        mine, theirs = (big.get('online sum', each) - big.get('sum', each)
+                        for each in (name, peer))
+        yield (f'{name}, each further CPU / {peer.partition(" over")[0]}',
+               mine / theirs, limit)
+
+
+def small_targets(one: Source) -> Iterator[Target]:
     two = one.get('add 2', 'percpu_counter')
     yield ('percpu_snapshot_add_many() / two percpu_counter_add()',
            one.get('add 2', 'percpu_snapshot') / two, 0.45)
     yield ('__percpu_snapshot_add_many() / two percpu_counter_add()',
            one.get('add 2', 'percpu_snapshot, __ form') / two, 0.22)
-    sums = 'percpu_snapshot_sum()', 'two percpu_counter_sum()'
-    yield (f'{sums[0]}, one CPU / {sums[1]}',
-           one.get('sum', sums[0]) / one.get('sum', sums[1]), 1.5)
-    if several:
-        ours, theirs = (several.get('sum', name) - one.get('sum', name)
-                        for name in sums)
-        yield f'{sums[0]}, each further CPU / {sums[1]}', ours / theirs, 1.0
     yield ('percpu_snapshot, init and destroy / two percpu_counter',
            one.get('operation', 'percpu_snapshot: init and destroy')
            / one.get('operation', 'two percpu_counter: init and destroy'), 1.0)
@@ -74,13 +94,14 @@ def small_targets(one: Source, several: Source | None) -> Iterator[Target]:
                / one.get(f'{what}, a tenth', 'percpu_snapshot'), 11)
 
 
-def kernel_targets(one: Source, several: Source | None) -> Iterator[Target]:
-    yield from small_targets(one, several)
+def kernel_targets(guest: Guests) -> Iterator[Target]:
+    one, files = guest(1), guest(4)
+    yield from small_targets(one)
+    yield from sum_targets(one, guest(256))
     yield from object_targets(one)
     off = one.get('read', 'off')
     yield ('What the block observer adds / a direct read of null_blk',
            (one.get('read', 'on') - off) / off, 0.04)
-    files = several or one
     yield ('A byte of the system view / of /proc/softirqs',
            files.get('file', 'the system view')
            / files.get('file', '/proc/softirqs'), 1.0)
@@ -89,9 +110,9 @@ def kernel_targets(one: Source, several: Source | None) -> Iterator[Target]:
 def kernel(records: Records) -> Table:
     """A row for each target, with a column for each kernel."""
     columns = {
-        kernel_label(one): list(kernel_targets(
-            one, records.sources.get(one.name.replace('count-', 'smp-'))))
-        for one in records.kernels('count')}
+        kernel_label(source): list(kernel_targets(
+            lambda cpus: records.guest(cpus, source.kernel)))
+        for source in records.kernels() if source.method != 'time'}
     rows = [['Target', 'At most', *columns, 'Verdict']]
     for cells in zip(*columns.values()):
         what, _, limit = cells[0]
@@ -112,6 +133,26 @@ def kernel(records: Records) -> Table:
                 missed.append(label)
         rows.append([what, bound, *shown,
                      f'MISSED on {", ".join(missed)}' if missed else 'met'])
+    return rows
+
+
+def crowd(records: Records) -> Table:
+    steps, scans = records['crowd'], records['sharing']
+    sizes = steps.names('crowd')
+    small, large = sizes[len(sizes) // 2], sizes[-1]
+    rows = [['Target', 'Limit', 'Ratio', 'Verdict']]
+    for what, ratio, bound, limit in (
+            (f"The worst sum's steps, when {large} sum / a sum alone",
+             steps['crowd', large] / steps['alone', '1'], 'at most', 12),
+            (f'The same / when {small} sum',
+             steps['crowd', large] / steps['crowd', small], 'at most', 1.1),
+            ('Scans of the default engine / of coordinated, 64 processes',
+             scans['scans', 'default'] / scans['scans', 'coordinated'],
+             'at least', 0.4)):
+        sign = 1 if bound == 'at most' else -1
+        good = meets(sign * ratio.value, sign * limit)
+        rows.append([what, f'{bound} {limit}', str(ratio),
+                     'met' if good else 'MISSED'])
     return rows
 
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Each operation of percpu_snapshot. The counters are static, as the peers' are. */
+/* The updates of percpu_snapshot. The counters are static, as the peers' are. */
 #include <linux/err.h>
 #include <linux/gfp.h>
 #include <linux/percpu_counter.h>
@@ -48,8 +48,6 @@ BENCH_LOOP(add_2, add(2, n, false))
 BENCH_LOOP(bare_1_loop, add(1, n, true))
 BENCH_LOOP(bare_2_loop, add(2, n, true))
 BENCH_LOOP(add_wide, percpu_snapshot_add(&wide, 1, n))
-BENCH_LOOP(sums, percpu_snapshot_sum(state, totals))
-BENCH_LOOP(resets, percpu_snapshot_sum_and_reset(state, totals))
 BENCH_LOOP(make_smalls, make_small())
 BENCH_LOOP(make_pairs, make_pair())
 
@@ -78,9 +76,6 @@ static struct bench_case small[] = {
 	{ "add 2", "percpu_snapshot", add_2 },
 	{ "add 1", "percpu_snapshot, __ form", bare_1 },
 	{ "add 2", "percpu_snapshot, __ form", bare_2 },
-	{ "sum", "percpu_snapshot_sum()", sums, .arg = &narrow },
-	{ "sum", "percpu_snapshot_sum_and_reset()", resets, .arg = &narrow },
-	{ "sum", "percpu_snapshot_sum(), 64 fields", sums, .arg = &wide },
 	{ "operation", "percpu_snapshot: first add after a sum, 2 fields", add_1,
 	  .arg = &narrow, .before = sum },
 	{ "operation", "percpu_snapshot: first add after a sum, 64 fields", add_wide,

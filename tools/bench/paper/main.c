@@ -3,8 +3,9 @@
  * The two experiments of Riany, Shavit and Touitou, "Towards a Practical
  * Snapshot Algorithm", section 6, over every registered engine. In "checkpoint"
  * one process scans, and in "concurrent" half of them do; the rest update a row
- * of one field. It prints records: see tools/bench/records.py. "spread" is a
- * test, that the helpers of the coordinated engine keep out of each other's way.
+ * of one field. It prints records: see tools/bench/records.py. "sharing" is
+ * the largest "concurrent" run alone, of the default and the coordinated engine.
+ * "spread" is a test, that the latter's helpers keep out of each other's way.
  */
 #include <linux/slab.h>
 #include <linux/snapshot/engine.h>
@@ -240,16 +241,35 @@ static bool helpers_are_spread(void)
 	return false;
 }
 
+static void run_sharing(bool brief)
+{
+	const struct snapshot_engine *engines[] = {
+		snapshot_engine_get(NULL), snapshot_engine_get("coordinated"),
+	};
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(engines); i++) {
+		simulate("concurrent", engines[i], MACHINE_MAX_CPUS, MAX_TIME / (brief ? 20 : 1),
+			 &usual);
+		printf("scans;%s;1;0; %llu\n", i ? engines[i]->name : "default", run.scans.done);
+	}
+}
+
 int main(int argc, char **argv)
 {
 	bool brief = argc == 3 && !strcmp(argv[2], "--short");
+	const char *what = argc == 2 + brief ? argv[1] : "";
 
-	if (argc == 2 && !strcmp(argv[1], "spread"))
+	if (!strcmp(what, "spread"))
 		return !helpers_are_spread();
-	if (argc != 2 + brief || (strcmp(argv[1], "checkpoint") && strcmp(argv[1], "concurrent"))) {
-		fprintf(stderr, "usage: %s spread | checkpoint|concurrent [--short]\n", argv[0]);
+	if (!strcmp(what, "sharing")) {
+		run_sharing(brief);
+	} else if (!strcmp(what, "checkpoint") || !strcmp(what, "concurrent")) {
+		run_experiment(what, brief);
+	} else {
+		fprintf(stderr, "usage: %s checkpoint|concurrent|sharing|spread [--short]\n",
+			argv[0]);
 		return 2;
 	}
-	run_experiment(argv[1], brief);
 	return 0;
 }
