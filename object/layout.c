@@ -128,6 +128,10 @@ int snapshot_layout_init(struct snapshot_object *obj, const struct snapshot_conf
 	struct names names = {};
 	unsigned int i;
 
+	if (config->description) {
+		obj->refresh = config->description->refresh;
+		obj->refresh_arg = config->description->refresh_arg;
+	}
 	obj->s.nr_fields = width;
 	obj->nr_histograms = config->nr_histograms;
 	obj->fields = grab(obj, width, sizeof(*obj->fields));

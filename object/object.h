@@ -76,6 +76,7 @@ struct snapshot_seating {
  * @bytes:	memory held outside the arena, views aside; @per_cpu_bytes of it for each CPU
  * @dropped:	updates that were refused
  * @misuses:	bitmap of what has happened; @logged is what has been reported
+ * @refresh:	that of the description, with @refresh_arg
  * @shown:	what &snapshot_presenter.add returned, or NULL
  */
 struct snapshot_object {
@@ -102,6 +103,8 @@ struct snapshot_object {
 	unsigned long misuses, logged;
 	struct irq_work report;
 
+	int (*refresh)(void *arg);
+	void *refresh_arg;
 	void *shown;
 	struct snapshot_view *last_view;
 	struct notifier_block panic;
@@ -135,6 +138,12 @@ struct snapshot_presenter {
 static inline struct snapshot_object *to_object(struct snapshot *s)
 {
 	return container_of(s, struct snapshot_object, s);
+}
+
+/* Before a scan or a restore on behalf of a file. It may sleep. */
+static inline int snapshot_refresh(struct snapshot_object *obj)
+{
+	return obj->refresh ? obj->refresh(obj->refresh_arg) : 0;
 }
 
 /* For log messages. */

@@ -53,6 +53,11 @@ struct snapshot_label {
  * @nr_labels: how many there are; at most 8
  * @metrics: in any order, and at most one for each field and histogram
  * @nr_metrics: how many there are
+ * @refresh: brings up to date what is sampled and not counted; NULL for none. It
+ *	is called before each scan or restore that a file of the object asks for,
+ *	from the time of snapshot_create() until snapshot_destroy() returns, and by
+ *	several readers at once. It may sleep. An error fails the read or restore.
+ * @refresh_arg: its argument
  *
  * An *identifier* is 1 to 63 lower-case ASCII letters, digits and underscores,
  * and starts with a letter. *Text* is 1 to 255 bytes of UTF-8, with no control
@@ -64,6 +69,8 @@ struct snapshot_description {
 	unsigned int nr_labels;
 	const struct snapshot_metric *metrics;
 	unsigned int nr_metrics;
+	int (*refresh)(void *arg);
+	void *refresh_arg;
 };
 
 #endif /* _LINUX_SNAPSHOT_DESCRIPTION_H */
