@@ -26,22 +26,24 @@ debian_mirror()
 }
 
 # debian_update ARCH DIR: put fresh package lists and an apt.conf into DIR.
+# The ARCH "source" gets those of the source packages.
 debian_update()
 {
-	local arch=$1 dir=$2 main security
+	local arch=$1 dir=$2 type=deb main security
 	local key=signed-by=/usr/share/keyrings/debian-archive-keyring.gpg
 
 	need debian-archive-keyring
 	main=${SNAPSHOT_MIRROR:-$(debian_mirror Debian '/debian/?$')}
 	security=${SNAPSHOT_SECURITY_MIRROR:-$(debian_mirror Debian-Security security)}
 
+	[[ $arch != source ]] || type='deb-src'
 	mkdir -p "$dir"/{lists/partial,archives/partial,empty}
 	: >"$dir/status"
 	{
-		echo "deb [$key] $main $SUITE main"
+		echo "$type [$key] $main $SUITE main"
 		case $SUITE in
-		bookworm) echo "deb [$key] $security $SUITE-security main" ;;
-		stable) echo "deb [$key] $main $SUITE-backports main" ;;
+		bookworm) echo "$type [$key] $security $SUITE-security main" ;;
+		stable) echo "$type [$key] $main $SUITE-backports main" ;;
 		esac
 	} >"$dir/sources.list"
 	# The highest version wins, even if it is a backport.
@@ -196,9 +198,34 @@ linux_graft()
 	echo "$CACHE/graft/linux"
 }
 
+# Debian has no packages for 32-bit PowerPC, so build what its guests run.
+build_busybox()
+{
+	local cc
+
+	cc=$(guest_compiler "$1")
+	need bzip2
+	say "building BusyBox for $1"
+	quietly debian_apt source apt-get source --download-only busybox
+	mkdir source bin
+	tar -xf busybox_*.orig.tar.bz2 -C source --strip-components=1 --no-same-owner
+	quietly make -C source allnoconfig
+	# Kconfig takes the first of two settings.
+	{ grep -v '^#' "$LAB/configs/busybox.options" | xargs printf 'CONFIG_%s=y\n' &&
+		cat source/.config; } >config
+	mv config source/.config
+	quietly make -C source oldconfig < <(yes '')
+	quietly make -C source -j"$JOBS" CROSS_COMPILE="${cc%gcc}" busybox
+	mv source/busybox bin/
+	rm -r source busybox_*
+}
+
 # Print the path of a static BusyBox for the architecture $1.
 busybox_for()
 {
-	cached "$CACHE/busybox/$1" debian_unpack "$1" busybox-static
+	case $1 in
+	powerpc) cached "$CACHE/busybox/$1" build_busybox "$1" ;;
+	*) cached "$CACHE/busybox/$1" debian_unpack "$1" busybox-static ;;
+	esac
 	find "$CACHE/busybox/$1" -type f -path '*/bin/busybox'
 }

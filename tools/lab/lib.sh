@@ -145,7 +145,7 @@ x86_accel()
 kernel_arch()
 {
 	case $1 in
-	i386 | arm64) echo "$1" ;;
+	i386 | arm64 | powerpc) echo "$1" ;;
 	*) echo amd64 ;;
 	esac
 }
@@ -156,6 +156,7 @@ guest_compiler()
 	case $(kernel_arch "$1") in
 	i386) need make gcc-i686-linux-gnu libc6-dev-i386-cross && echo i686-linux-gnu-gcc ;;
 	arm64) need make gcc-aarch64-linux-gnu libc6-dev-arm64-cross && echo aarch64-linux-gnu-gcc ;;
+	powerpc) need make gcc-powerpc-linux-gnu libc6-dev-powerpc-cross && echo powerpc-linux-gnu-gcc ;;
 	*) need make gcc libc6-dev && echo gcc ;;
 	esac
 }
