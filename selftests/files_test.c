@@ -23,6 +23,7 @@ TEST_F(puppet, a_view_is_an_aligned_table)
 	EXPECT_STREQ("7\n", text_of(TOTALS "/requests"));
 	EXPECT_STREQ("100000\n", text_of(TOTALS "/n"));
 	EXPECT_STREQ("-123451\n", text_of(TOTALS "/level"));
+	EXPECT_STREQ("requests 7\nn 100000\nlevel -123451\n", text_of(OBJECTS "/test/sums"));
 }
 
 TEST_F(puppet, only_gauges_are_signed)
@@ -38,16 +39,26 @@ TEST_F(puppet, only_gauges_are_signed)
 	EXPECT_STREQ("18446744073709551615\n", text_of(TOTALS "/counter"));
 	EXPECT_STREQ("-1\n", text_of(TOTALS "/gauge"));
 	EXPECT_STREQ("-9223372036854775808\n", text_of(TOTALS "/least"));
+	EXPECT_STREQ("counter 18446744073709551615\ngauge -1\nleast -9223372036854775808\n",
+		     text_of(OBJECTS "/test/sums"));
 }
 
 TEST_F(puppet, every_field_has_a_total)
 {
 	unsigned int i;
+	char *sums;
 
 	ASSERT_EQ(0, command("create name=test width=512"));
 	ASSERT_EQ(0, command("set task 1000"));
-	for (i = 0; i < 512; i++)
+	sums = read_file(OBJECTS "/test/sums");
+	ASSERT_NE(NULL, sums);
+	for (i = 0; i < 512; i++) {
+		char *line = strsep(&sums, "\n");
+
+		ASSERT_STREQ(format("f%u %u", i, 1000 + i), line);
 		ASSERT_STREQ(format("%u\n", 1000 + i), text_of(format(TOTALS "/f%u", i)));
+	}
+	EXPECT_STREQ("", sums);
 }
 
 TEST_F(puppet, names_stay_text)
@@ -79,7 +90,7 @@ static void expect_mode(struct __test_metadata *_metadata, const char *path, mod
 
 TEST_F(puppet, only_public_objects_are_readable_by_all)
 {
-	static const char *const files[] = { "view", "algorithm", "totals/forks" };
+	static const char *const files[] = { "view", "sums", "algorithm", "totals/forks" };
 	unsigned int i;
 
 	ASSERT_EQ(0, write_file("/sys/module/snapshot/parameters/system", "1"));

@@ -22,7 +22,7 @@ struct snapshot_files {
 	struct snapshot_object *obj;
 	struct kobject *dir, *totals_dir;
 	struct dentry *debugfs;
-	struct snapshot_cached_attr view, checkpoint;
+	struct snapshot_cached_attr view, sums, checkpoint;
 	struct snapshot_about about;
 	struct snapshot_restore_files restore;
 	struct value_attr algorithm, generation;
@@ -122,6 +122,7 @@ static int populate(struct snapshot_files *files, const struct snapshot_config *
 	       snapshot_restore_files_add(files->dir, &files->restore, obj) ?:
 	       add_cached(files, &files->checkpoint, "checkpoint", 0400, snapshot_format_image) ?:
 	       snapshot_about_add(files->dir, &files->about, obj, config, mode_of(obj)) ?:
+	       add_cached(files, &files->sums, "sums", mode_of(obj), snapshot_format_sums) ?:
 	       add_cached(files, &files->view, "view", mode_of(obj), snapshot_format_view);
 }
 
@@ -130,6 +131,7 @@ static void depopulate(struct snapshot_files *files)
 {
 	debugfs_remove(files->debugfs);
 	snapshot_cached_attr_remove(files->dir, &files->view);
+	snapshot_cached_attr_remove(files->dir, &files->sums);
 	snapshot_cached_attr_remove(files->dir, &files->checkpoint);
 	kobject_del(files->totals_dir);
 	kobject_put(files->totals_dir);

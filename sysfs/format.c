@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* What the files of many values hold: a view, its image, the engines. */
+/* What the files of many values hold: a view, its totals, its image, the engines. */
 #include <linux/cpumask.h>
 #include <linux/kernel.h>
 #include <linux/math64.h>
@@ -205,6 +205,44 @@ int snapshot_format_view(void *object, struct snapshot_text *text)
 int snapshot_format_image(void *object, struct snapshot_text *text)
 {
 	return scan_and_format(object, text, format_image);
+}
+
+/* Returns the length of the line for the field @i, and writes it unless @line is NULL. */
+static size_t put_sum(char *line, const struct snapshot_object *obj, unsigned int i, u64 total)
+{
+	const struct column column = { .is_signed = obj->fields[i].kind == SNAPSHOT_GAUGE };
+	size_t name_len = strlen(obj->fields[i].name);
+	size_t end = name_len + 1 + (has_minus(&column, total) ? 1 + digits(-total) : digits(total));
+
+	if (line) {
+		memcpy(line, obj->fields[i].name, name_len);
+		line[name_len] = ' ';
+		put_number(line + end, &column, total);
+		line[end] = '\n';
+	}
+	return end + 1;
+}
+
+int snapshot_format_sums(void *object, struct snapshot_text *text)
+{
+	struct snapshot_object *obj = object;
+	unsigned int width = obj->inst.p.width, i;
+	u64 *totals = snapshot_read_alloc(width * sizeof(*totals));
+	int err = totals ? snapshot_sum(&obj->s, 0, width, totals) : -ENOMEM;
+	char *at;
+
+	if (err)
+		goto out;
+	for (i = 0; i < width; i++)
+		text->len += put_sum(NULL, obj, i, totals[i]);
+	text->data = snapshot_read_alloc(text->len);
+	if (!text->data)
+		err = -ENOMEM;
+	for (at = text->data, i = 0; !err && i < width; i++)
+		at += put_sum(at, obj, i, totals[i]);
+out:
+	kvfree(totals);
+	return err;
 }
 
 /* In the order of the SNAPSHOT_WHOLE_UPDATES to SNAPSHOT_LIMITED_USE bits. */

@@ -66,6 +66,7 @@ struct kobject *snapshot_files_root(void);
 
 /* format.c */
 int __must_check snapshot_format_view(void *object, struct snapshot_text *text);
+int __must_check snapshot_format_sums(void *object, struct snapshot_text *text);
 int __must_check snapshot_format_image(void *object, struct snapshot_text *text);
 int __must_check snapshot_format_engines(void *unused, struct snapshot_text *text);
 

@@ -48,7 +48,7 @@ echo 'TAP version 13'
 modprobe -a snapshot "$@"
 cd /sys/kernel/snapshot
 for file in view algorithms objects/system/algorithm objects/system/totals/forks \
-	objects/system/fields; do
+	objects/system/fields objects/system/sums; do
 	result "read $file" fail_nth read $file
 done
 result 'per-CPU rows' per_cpu_rows
