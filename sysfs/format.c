@@ -87,7 +87,10 @@ static size_t measure(const struct snapshot_view *view, struct column *columns)
 /* checkpatch: ignore COMPLEX_MACRO,MACRO_ARG_REUSE (this makes a string literal) */
 #define DECADE(t)	t "0" t "1" t "2" t "3" t "4" t "5" t "6" t "7" t "8" t "9"
 
-/* Write a number so that it ends at @end. vsnprintf() would take most of a read's time. */
+/*
+ * Write a number so that it ends at @end. With sprintf(), a view costs 2.6 to 3.9 times
+ * as much in tools/bench/kernel/files.c, and the kernel's num_to_str() is not exported.
+ */
 static __always_inline char *put_digits(char *end, u64 value)
 {
 	static const char pairs[] = DECADE("0") DECADE("1") DECADE("2") DECADE("3") DECADE("4")
