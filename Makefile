@@ -3,21 +3,23 @@
 # The menu. kbuild reads Kbuild, not this file. The logic is in tools/.
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
+# A kernel that clang built needs LLVM=1 or CC=clang. The caller's own choice wins.
+toolchain = $(if $(LLVM)$(filter command,$(origin CC)),,$(shell tools/package/toolchain $(KDIR)))
 
 .PHONY: modules modules_install clean kdir help
 
 modules: kdir ## (the default) build the modules against KDIR; EXTRAS=y adds the tests
-	$(MAKE) -C $(KDIR) M=$(CURDIR) SNAPSHOT_EXTRAS=$(or $(EXTRAS),samples) modules
+	$(MAKE) -C $(KDIR) M=$(CURDIR) $(toolchain) SNAPSHOT_EXTRAS=$(or $(EXTRAS),samples) modules
 
 modules_install: kdir ## install the modules that were built; honours INSTALL_MOD_PATH
-	$(MAKE) -C $(KDIR) M=$(CURDIR) modules_install
+	$(MAKE) -C $(KDIR) M=$(CURDIR) $(toolchain) modules_install
 
 .PHONY: snapshotctl bench-export deb
 
 snapshotctl: ## build the command-line tool in build/snapshotctl
 	$(MAKE) -C tools/snapshotctl
 
-bench-export: ## compare a scrape of 1,000 disks with one of 100, in a guest
+bench-export: ## compare a scrape with a read of /proc/diskstats, in a guest
 	@tools/snapshotctl/bench/run
 
 deb: ## build the packages snapshot-dkms and snapshotctl in the cache, or in OUT=dir
