@@ -13,28 +13,28 @@ sources := $(wildcard *.c) $(EXTRA_SOURCES)
 objects := $(sources:%.c=$(O)/%.o)
 flags := -std=gnu11 -Wall -Wextra -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -MMD -MP
 
-# "snapshotctl serve" needs libmicrohttpd. A build that cannot link it, such as a
-# static one for a guest, has every other command.
-http := $(shell echo 'int main(void) { return !MHD_get_version(); }' | \
-	$(CC) $(CFLAGS) $(LDFLAGS) -include microhttpd.h -x c - -lmicrohttpd -o /dev/null \
-	2>/dev/null && echo y || echo n)
-ifeq ($(http),y)
-flags += -DHAVE_MICROHTTPD
-libraries := -lmicrohttpd
-endif
+# $(call links,HEADER,FUNCTION,LIBRARY) is LIBRARY, if a program can be linked with it.
+links = $(shell echo 'int main(void) { return !$(2)(); }' | \
+	$(CC) $(CFLAGS) $(LDFLAGS) -include $(1) -x c - $(3) -o /dev/null 2>/dev/null && echo $(3))
+
+# "snapshotctl serve" needs libmicrohttpd, and zlib to compress. A build that cannot
+# link them, such as a static one for a guest, has every other command.
+http := $(call links,microhttpd.h,MHD_get_version,-lmicrohttpd)
+zlib := $(if $(http),$(call links,zlib.h,zlibVersion,-lz))
+flags += $(if $(http),-DHAVE_MICROHTTPD) $(if $(zlib),-DHAVE_ZLIB)
 
 .PHONY: all install uninstall clean
 
 all: $(O)/snapshotctl $(O)/snapshotctl.8
 
 $(O)/snapshotctl: $(objects)
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(libraries)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(http) $(zlib)
 
-$(O)/serve.o: $(O)/http-$(http)
+$(O)/serve.o: $(O)/with$(http)$(zlib)
 
-$(O)/http-$(http):
+$(O)/with$(http)$(zlib):
 	@mkdir -p $(@D)
-	@rm -f $(O)/http-?
+	@rm -f $(O)/with*
 	@touch $@
 
 $(O)/%.o: %.c Makefile
@@ -65,6 +65,6 @@ uninstall:
 	rm -f "$(data)/alerts.yml" "$(data)/dashboard.json"
 
 clean:
-	rm -f $(O)/snapshotctl $(O)/snapshotctl.8 $(O)/http-? $(objects) $(objects:.o=.d)
+	rm -f $(O)/snapshotctl $(O)/snapshotctl.8 $(O)/with* $(objects) $(objects:.o=.d)
 
 -include $(objects:.o=.d)

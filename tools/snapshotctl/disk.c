@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Block devices, as sysfs and udev describe them. A device's name is the kernel's: "sda". */
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -8,11 +7,6 @@
 #include <unistd.h>
 
 #include "snapshotctl.h"
-
-/* The tests have a /sys, a /dev and a /run of their own. */
-#ifndef SYSTEM
-#define SYSTEM		""
-#endif
 
 #define CLASS		SYSTEM "/sys/class/block"
 #define MAX_STACKED	16
@@ -27,21 +21,7 @@ static bool has(const char *device, const char *file)
 	return found;
 }
 
-/* This, device_at() and device_of_path() free their @path. */
-static char *content_of(char *path)
-{
-	int fd = open(path, O_RDONLY);
-	char *text = NULL;
-	size_t len;
-
-	if (fd >= 0) {
-		read_all(fd, 1 << 16, &text, &len);
-		close(fd);
-	}
-	free(path);
-	return text;
-}
-
+/* This and device_of_path() free their @path. */
 static char *device_at(char *path)
 {
 	char *real = realpath(path, NULL);
@@ -177,7 +157,7 @@ char *why_unobserved(const char *device)
 	if (!takes_requests(device))
 		return why_no_requests(device);
 	if (access(SYSTEM "/sys/module/snapshot_block", F_OK))
-		return text_of("disks are not observed; run 'sudo modprobe snapshot_block'");
+		return how_to_load("disks are not observed", "snapshot_block");
 	return text_of("snapshot_block leaves %s out; see its parameter 'disks', and dmesg",
 		       device);
 }

@@ -7,6 +7,10 @@
 
 #include "snapshotctl.h"
 
+/* With which DKMS signs modules. */
+#define DEBIAN_KEY	"/var/lib/dkms/mok.pub"
+#define UBUNTU_KEY	"/var/lib/shim-signed/mok/MOK.der"
+
 const char *explain(int error)
 {
 	switch (error) {
@@ -34,12 +38,40 @@ const char *explain(int error)
 	}
 }
 
+static bool only_signed_modules_load(void)
+{
+	char *enforce = content_of(text_of(SYSTEM "/sys/module/module/parameters/sig_enforce"));
+	char *lockdown = content_of(text_of(SYSTEM "/sys/kernel/security/lockdown"));
+	bool only = (enforce && *enforce == 'Y') || (lockdown && !strstr(lockdown, "[none]"));
+
+	free(enforce);
+	free(lockdown);
+	return only;
+}
+
+/* modprobe's own words for a refused signature name neither the cause nor the cure. */
+char *how_to_load(const char *problem, const char *module)
+{
+	if (!only_signed_modules_load())
+		return text_of("%s; run 'sudo modprobe %s'", problem, module);
+	return text_of("%s; run 'sudo modprobe %s'. %s: run 'sudo mokutil --import %s', and reboot",
+		       problem, module,
+		       "This kernel loads only signed modules. If that fails with 'Key was rejected' or 'Operation not permitted', it has refused the module's signature",
+		       access(SYSTEM UBUNTU_KEY, F_OK) ? DEBIAN_KEY : UBUNTU_KEY);
+}
+
 int tree_failed(int error)
 {
+	char *problem, *message;
+
 	if (error != ENOENT)
 		return complain("%s: %s", options.root, explain(error));
-	return complain("the module is not loaded (no %s/objects); run 'sudo modprobe snapshot'",
-			options.root);
+	problem = text_of("the module is not loaded (no %s/objects)", options.root);
+	message = how_to_load(problem, "snapshot");
+	complain("%s", message);
+	free(message);
+	free(problem);
+	return EXIT_FAILURE;
 }
 
 int object_failed(const char *name, int error)

@@ -5,6 +5,7 @@
  * Each field of each object is a series. Sorting them by their metric's name
  * groups them as the format requires, and puts names that collide side by side.
  */
+#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -278,9 +279,9 @@ static void put_objects(FILE *out, const struct objects *set)
 /*
  * Scan the objects that @words stand for, and make their metrics. Those for root
  * alone, and idle disks, must be named. Returns an exit status. Without the
- * module, *@text is NULL.
+ * module, or once @abandoned has said so, *@text is NULL.
  */
-int scrape(const struct names *words, char **text, size_t *len)
+int scrape(const struct names *words, bool (*abandoned)(void), char **text, size_t *len)
 {
 	struct choice choice = choose_objects(words);
 	struct objects set;
@@ -289,6 +290,7 @@ int scrape(const struct names *words, char **text, size_t *len)
 
 	options.quiet_repeats = true;
 	choice.public_only = true;
+	choice.abandoned = abandoned;
 	error = read_objects(&choice, DESCRIPTION, &set);
 	for_each(o, set.at, set.nr) {
 		if (o->error && !error)
@@ -302,7 +304,7 @@ int scrape(const struct names *words, char **text, size_t *len)
 
 	*text = NULL;
 	if (error) {
-		status = tree_failed(error);
+		status = error == ECANCELED ? EXIT_FAILURE : tree_failed(error);
 	} else {
 		FILE *out = must(open_memstream(text, len));
 
@@ -318,7 +320,7 @@ int export(const struct names *objects)
 {
 	char *text;
 	size_t len;
-	int status = scrape(objects, &text, &len);
+	int status = scrape(objects, NULL, &text, &len);
 
 	if (text)
 		status |= write_output(text, len);

@@ -60,6 +60,21 @@ int read_all(int fd, size_t limit, char **data, size_t *len)
 	return error;
 }
 
+/* The text of a small file, or NULL. Frees @path. */
+char *content_of(char *path)
+{
+	int fd = open(path, O_RDONLY);
+	char *text = NULL;
+	size_t len;
+
+	if (fd >= 0) {
+		read_all(fd, 1 << 16, &text, &len);
+		close(fd);
+	}
+	free(path);
+	return text;
+}
+
 int write_all(int fd, const char *data, size_t len)
 {
 	while (len) {

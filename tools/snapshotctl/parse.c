@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The files "fields", "view", "labels" and "metrics", as Documentation/ABI/ specifies them. */
+/* The files of an object, as Documentation/ABI/ specifies them. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -96,18 +96,37 @@ bool parse_fields(struct object *o)
 	return o->nr_fields && !*text;
 }
 
+static bool parse_value(const struct column *column, const char *word, uint64_t *value)
+{
+	bool minus = word && *word == '-' && column->is_signed;
+
+	if (!parse_u64(minus ? word + 1 : word, value))
+		return false;
+	if (minus)
+		*value = -*value;
+	return true;
+}
+
 static bool parse_row(const struct object *o, char *line, uint64_t *row)
 {
-	for (size_t i = 0; i < o->nr_columns; i++) {
-		const char *word = next_word(&line);
-		bool minus = word && *word == '-' && o->columns[i].is_signed;
-
-		if (!parse_u64(minus ? word + 1 : word, &row[i]))
+	for_each(column, o->columns, o->nr_columns) {
+		if (!parse_value(column, next_word(&line), row++))
 			return false;
-		if (minus)
-			row[i] = -row[i];
 	}
 	return !next_word(&line);
+}
+
+bool parse_sums(struct object *o, char *text)
+{
+	o->values = resize(NULL, o->nr_columns, sizeof(*o->values));
+	for (size_t i = 0; i < o->nr_columns; i++) {
+		char *line = next_line(&text);
+
+		if (!line || !is(strsep(&line, " "), o->columns[i].name) ||
+		    !parse_value(&o->columns[i], line, &o->values[i]))
+			return false;
+	}
+	return !*text;
 }
 
 bool parse_view(struct object *o, char *text)

@@ -23,6 +23,9 @@
 #include <sys/queue.h>
 #include <sys/socket.h>
 #include <unistd.h>
+#ifdef HAVE_ZLIB
+#include <zlib.h>
+#endif
 
 #define MAX_CLIENTS	128
 #define MAX_REQUEST	(16 << 10)	/* with what the library needs to parse it */
@@ -39,11 +42,12 @@ struct client {
 	int fd;
 	double deadline;
 	size_t reply_size;	/* 0 until its request is whole. */
-	bool dismissed;
+	bool dismissed, probed;
 };
 
 /* The oldest is first. */
 static TAILQ_HEAD(, client) clients = TAILQ_HEAD_INITIALIZER(clients);
+static struct client *asker;	/* Of the request that is being answered. */
 static size_t nr_clients, unsent;
 static double time_in_scrapes;
 
@@ -117,23 +121,82 @@ static void on_connection(void *unused, struct MHD_Connection *connection, void 
 	*context = client;
 }
 
+/*
+ * A client that has closed its socket looks like one that has only finished sending,
+ * as nc does, until it is sent something: then it resets the connection. A byte of
+ * urgent data is no part of the stream, so one that is still there never sees it.
+ */
+static bool asker_has_gone(void)
+{
+	struct pollfd state = { asker->fd, POLLRDHUP, 0 };
+
+	if (poll(&state, 1, 0) == 1 && state.revents == POLLRDHUP && !asker->probed) {
+		asker->probed = true;
+		send(asker->fd, "\n", 1, MSG_OOB | MSG_DONTWAIT | MSG_NOSIGNAL);
+		poll(&state, 1, 0);
+	}
+	return state.revents & (POLLHUP | POLLERR);
+}
+
+#ifdef HAVE_ZLIB
+/* @codings is a list such as "br, gzip;q=0.5, *;q=0", in which a weight of 0 forbids. */
+static bool accepts_gzip(const char *codings)
+{
+	char *copy = must(strdup(codings ?: "")), *rest = copy, *item;
+	double named = -1, others = 0;
+
+	while ((item = strsep(&rest, ","))) {
+		const char *q = strcasestr(item, "q="), *name = strtok(item, " \t;") ?: "";
+		double weight = q ? atof(q + 2) : 1;
+
+		if (!strcasecmp(name, "gzip") || !strcasecmp(name, "x-gzip"))
+			named = weight;
+		else if (!strcmp(name, "*"))
+			others = weight;
+	}
+	free(copy);
+	return (named < 0 ? others : named) > 0;
+}
+
+/* Replace *@text if the client's @codings allow that. Returns the coding, or NULL. */
+static const char *encode(const char *codings, char **text, size_t *len)
+{
+	z_stream z = { .next_in = (Bytef *)*text, .avail_in = *len };
+	Bytef *packed;
+
+	/* The widest window, and 16 for gzip's header. */
+	if (!accepts_gzip(codings) ||
+	    deflateInit2(&z, Z_BEST_SPEED, Z_DEFLATED, MAX_WBITS + 16, 8, Z_DEFAULT_STRATEGY))
+		return NULL;
+	z.avail_out = deflateBound(&z, *len);
+	packed = resize(NULL, z.avail_out, 1);
+	z.next_out = packed;
+	deflate(&z, Z_FINISH);
+	free(*text);
+	*len = z.total_out;
+	*text = resize(packed, *len, 1);
+	deflateEnd(&z);
+	return "gzip";
+}
+#else
+static const char *encode(const char *codings, char **text, size_t *len)
+{
+	(void)codings, (void)text, (void)len;
+	return NULL;
+}
+#endif
+
 /* Takes @text, to free it. */
 static enum MHD_Result reply(struct MHD_Connection *connection, unsigned int status, char *text,
-			     size_t len)
+			     size_t len, const char *coding)
 {
-	struct client *client = MHD_get_connection_info(connection,
-				MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
 	struct MHD_Response *response;
 	enum MHD_Result result;
 
-	if (client->dismissed) {
-		free(text);
-		return MHD_NO;
-	}
 	while (unsent && unsent + len > MAX_UNSENT)
 		dismiss(oldest(true));
-	client->reply_size = len;
-	client->deadline = now() + REPLY_SECONDS;
+	asker->reply_size = len;
+	asker->deadline = now() + REPLY_SECONDS;
 	unsent += len;
 
 	response = must(MHD_create_response_from_buffer(len, text, MHD_RESPMEM_MUST_FREE));
@@ -141,6 +204,9 @@ static enum MHD_Result reply(struct MHD_Connection *connection, unsigned int sta
 				"text/plain; version=0.0.4; charset=utf-8");
 	MHD_add_response_header(response, "X-Content-Type-Options", "nosniff");
 	MHD_add_response_header(response, "Connection", "close");
+	MHD_add_response_header(response, "Vary", "Accept-Encoding");
+	if (coding)
+		MHD_add_response_header(response, "Content-Encoding", coding);
 	if (status == MHD_HTTP_METHOD_NOT_ALLOWED)
 		MHD_add_response_header(response, "Allow", "GET, HEAD");
 	result = MHD_queue_response(connection, status, response);
@@ -151,16 +217,18 @@ static enum MHD_Result reply(struct MHD_Connection *connection, unsigned int sta
 static enum MHD_Result refuse(struct MHD_Connection *connection, unsigned int status,
 			      const char *why)
 {
-	return reply(connection, status, text_of("%s\n", why), strlen(why) + 1);
+	return reply(connection, status, text_of("%s\n", why), strlen(why) + 1, NULL);
+}
+
+static const char *header(struct MHD_Connection *connection, const char *name)
+{
+	return MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
 }
 
 static bool has_body(struct MHD_Connection *connection)
 {
-	const char *length = MHD_lookup_connection_value(connection, MHD_HEADER_KIND,
-							 "Content-Length");
-
-	return (length && strcmp(length, "0")) ||
-	       MHD_lookup_connection_value(connection, MHD_HEADER_KIND, "Transfer-Encoding");
+	return strcmp(header(connection, "Content-Length") ?: "0", "0") ||
+	       header(connection, "Transfer-Encoding");
 }
 
 /* The library calls this when it has the headers, and so before it reads any body. */
@@ -169,10 +237,15 @@ static enum MHD_Result on_request(void *objects, struct MHD_Connection *connecti
 				  const char *body, size_t *body_size, void **context)
 {
 	double start = monotonic();
+	const char *coding;
 	char *text;
 	size_t len;
 
 	(void)version, (void)body, (void)body_size, (void)context;
+	asker = MHD_get_connection_info(connection,
+					MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
+	if (asker->dismissed || asker_has_gone())
+		return MHD_NO;
 	if (!is_among(method, " GET HEAD "))
 		return refuse(connection, MHD_HTTP_METHOD_NOT_ALLOWED, "Use GET.");
 	if (has_body(connection))
@@ -180,12 +253,13 @@ static enum MHD_Result on_request(void *objects, struct MHD_Connection *connecti
 	if (!is_among(path, " /metrics /metrics/ "))
 		return refuse(connection, MHD_HTTP_NOT_FOUND, "The metrics are at /metrics.");
 
-	scrape(objects, &text, &len);
+	scrape(objects, asker_has_gone, &text, &len);
+	coding = text ? encode(header(connection, "Accept-Encoding"), &text, &len) : NULL;
 	time_in_scrapes += monotonic() - start;
 	if (!text)
 		return refuse(connection, MHD_HTTP_SERVICE_UNAVAILABLE,
 			      "The snapshot module is not loaded.");
-	return reply(connection, MHD_HTTP_OK, text, len);
+	return reply(connection, MHD_HTTP_OK, text, len, coding);
 }
 
 static int bind_and_listen(const struct addrinfo *at)

@@ -14,6 +14,11 @@
 #define DEFAULT_PORT	"9863"
 #define DISK_PREFIX	"block-"
 
+/* The tests have a /sys, a /dev and a /run of their own. */
+#ifndef SYSTEM
+#define SYSTEM		""
+#endif
+
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof(*(array)))
 
 enum format { TEXT, JSON, PROMETHEUS };
@@ -27,6 +32,7 @@ struct names {
 struct choice {
 	struct names names, patterns;
 	bool public_only;	/* But for those that are named. */
+	bool (*abandoned)(void);	/* If set, asked before each object is read. */
 };
 
 struct options {
@@ -80,7 +86,7 @@ struct object {
 	struct field *fields;
 	struct column *columns;
 	size_t nr_fields, nr_columns, nr_cpus;
-	uint64_t *cpus;
+	uint64_t *cpus;		/* May be none, without --per-cpu. */
 	uint64_t *values;	/* A row for each of @cpus, and then the totals. */
 	double time;		/* Of the scan, on the monotonic clock. */
 	char *family;		/* NULL if it has none. */
@@ -164,15 +170,17 @@ char *why_missing(const char *word);
 int choose_fields(const struct objects *set, struct names *fields);
 void keep_fields(struct object *o, const struct names *fields);
 
-/* file.c. These return 0 or an errno. */
+/* file.c. An int is 0 or an errno. */
 int list_directory(const char *path, struct names *names);
 int read_all(int fd, size_t limit, char **data, size_t *len);
+char *content_of(char *path);
 int write_all(int fd, const char *data, size_t len);
 int replace_file(const char *path, const char *data, size_t len, mode_t mode);
 void try_to_sync(const char *directory);
 
 /* parse.c */
 bool parse_fields(struct object *o);
+bool parse_sums(struct object *o, char *text);
 bool parse_view(struct object *o, char *text);
 bool parse_labels(struct object *o);
 bool parse_metrics(struct object *o);
@@ -187,6 +195,7 @@ void free_objects(struct objects *set);
 bool is_gone(int error);
 
 /* errors.c. Like complain(), the last two return EXIT_FAILURE. */
+char *how_to_load(const char *problem, const char *module);
 const char *explain(int error);
 int tree_failed(int error);
 int object_failed(const char *name, int error);
@@ -212,7 +221,7 @@ void prometheus_show(FILE *out, const struct objects *set);
 char *metric_name(const struct object *o, const struct field *f, const char *mark, int *scale);
 
 /* export.c and show.c. These return an exit status. */
-int scrape(const struct names *words, char **text, size_t *len);
+int scrape(const struct names *words, bool (*abandoned)(void), char **text, size_t *len);
 int write_output(const char *data, size_t len);
 
 /* checkpoint.c */

@@ -108,7 +108,8 @@ static int read_description(struct object *o)
 /* The files belong together if the generation is the same before and after them. */
 static int try_object(struct object *o, enum depth depth)
 {
-	char *view = NULL, *later = NULL;
+	bool (*parse_values)(struct object *o, char *text) = parse_sums;
+	char *values = NULL, *later = NULL;
 	int error;
 
 	error = read_line(o, "generation", &o->generation) ?:
@@ -117,15 +118,21 @@ static int try_object(struct object *o, enum depth depth)
 	if (!error && depth >= DESCRIPTION)
 		error = read_description(o);
 	o->time = monotonic();
-	if (!error && depth >= VALUES)
-		error = read_text(o, "view", &view);
+	if (!error && depth >= VALUES) {
+		/* An older module has only the view. */
+		error = options.per_cpu ? ENOENT : read_text(o, "sums", &values);
+		if (error == ENOENT) {
+			error = read_text(o, "view", &values);
+			parse_values = parse_view;
+		}
+	}
 	error = error ?: read_line(o, "generation", &later);
 	if (!error && strcmp(o->generation, later))
 		error = ERESTART;
-	if (!error && (!parse_fields(o) || (view && !parse_view(o, view)) ||
+	if (!error && (!parse_fields(o) || (values && !parse_values(o, values)) ||
 		       (depth >= DESCRIPTION && !(parse_labels(o) && parse_metrics(o)))))
 		error = EPROTO;
-	free(view);
+	free(values);
 	free(later);
 	return error;
 }
@@ -163,6 +170,11 @@ static bool is_hidden(const struct choice *choice, const char *object)
 	return hidden;
 }
 
+static bool is_abandoned(const struct choice *choice)
+{
+	return choice->abandoned && choice->abandoned();
+}
+
 /* Each object keeps its own error. The result is that of the tree as a whole. */
 int read_objects(const struct choice *choice, enum depth depth, struct objects *set)
 {
@@ -170,11 +182,13 @@ int read_objects(const struct choice *choice, enum depth depth, struct objects *
 	int error = list_objects(&all);
 
 	*set = (struct objects){ resize(NULL, choice->names.nr + all.nr, sizeof(*set->at)), 0 };
-	for_each(name, choice->names.at, choice->names.nr)
-		add_object(set, *name, depth);
+	for_each(name, choice->names.at, choice->names.nr) {
+		if (!is_abandoned(choice))
+			add_object(set, *name, depth);
+	}
 	for_each(name, all.at, all.nr) {
 		if (!fits(choice, *name) || has_name(&choice->names, *name) ||
-		    is_hidden(choice, *name))
+		    is_abandoned(choice) || is_hidden(choice, *name))
 			continue;
 		add_object(set, *name, depth);
 		/* It may be half made or half destroyed, or be another object by now. */
@@ -182,7 +196,7 @@ int read_objects(const struct choice *choice, enum depth depth, struct objects *
 			free_object(&set->at[--set->nr]);
 	}
 	free_names(&all);
-	return error;
+	return is_abandoned(choice) ? ECANCELED : error;
 }
 
 void free_object(struct object *o)

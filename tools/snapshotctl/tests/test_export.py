@@ -174,7 +174,7 @@ def test_any_name_gives_a_good_metric(t: Tree) -> None:
 def test_failures(t: Tree) -> None:
     for device in "sda", "sdb", "sdc":
         add_disk(t, device, 1)
-    t.fail("read", "block-sda/view", errno.EBUSY)
+    t.fail("read", "block-sda/sums", errno.EBUSY)
     (t.objects / "block-sdc/metrics").write_text("reads counter - - 99 kept\n")
     t.run("export", "-o", "out", error="sdc: its files are in an unknown")
     text = (t.dir / "out").read_text()

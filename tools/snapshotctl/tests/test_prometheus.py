@@ -81,7 +81,7 @@ def test_promtool_accepts_it(t: Tree) -> None:
 def test_failures(t: Tree) -> None:
     t.add_disk("a")
     t.add_disk("b")
-    t.fail("read", "a/view", errno.EOVERFLOW)
+    t.fail("read", "a/sums", errno.EOVERFLOW)
     t.run("-p", "-o", "x.prom", error="spent", umask=0o022)
     file = t.dir / "x.prom"
     text = file.read_text()

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """serve, on the loopback. Its clock stands still until a test moves it."""
+import gzip
 import os
 import re
 import select
@@ -66,6 +67,44 @@ def test_each_scrape_is_a_fresh_export(t: Tree) -> None:
         same(ask(port)[0], 503)
         t.add_disk()
         same(ask(port), (200, t.run("export")))
+
+
+def test_it_compresses_when_asked_to(t: Tree) -> None:
+    t.add_disk()
+    wanted = t.run("export").encode()
+    with server(t) as port:
+        for codings, packed in (
+                ("gzip", True), ("br, GZIP ; q=0.5", True), ("*", True),
+                ("identity", False), ("gzip;q=0, *", False), (",;", False),
+                ("notgzip", False), ("br;q=0,gzip", True)):
+            with connect(port, GET[:-2] + b"Accept-Encoding: %s\r\n\r\n"
+                         % codings.encode()) as client:
+                data = client.makefile("rb").read()
+            head, _, body = data.partition(b"\r\n\r\n")
+            same(b"Content-Encoding: gzip" in head, packed)
+            same(gzip.decompress(body) if packed else body, wanted)
+
+
+def test_no_work_for_a_client_that_has_gone(t: Tree) -> None:
+    """The first reader of a's sums waits, while clients come and go."""
+    t.add_disk("a")
+    t.add_disk("b")
+    wanted = t.run("export")
+    os.mkfifo(t.dir / "gate")
+    t.script("read", """case $1:$2 in */sums:0) ;; *) exit 0 ;; esac
+                        [ -e scans ] || cat gate
+                        basename "${1%/sums}" >>scans""")
+    with server(t) as port:
+        leaves_midway = connect(port, GET)
+        with open(t.dir / "gate", "w"):
+            leaves_midway.close()
+            for _ in range(5):
+                connect(port, GET).close()
+            only_done_sending = connect(port, GET)
+            only_done_sending.shutdown(socket.SHUT_WR)
+        same(answer(only_done_sending), (200, wanted))
+        same(ask(port, GET.replace(b"metrics", b""))[0], 404)
+    same((t.dir / "scans").read_text().split(), ["a", "a", "b"])
 
 
 def test_addresses(t: Tree) -> None:

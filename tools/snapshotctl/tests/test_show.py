@@ -11,7 +11,7 @@ def test_list(t: Tree) -> None:
     t.add_disk("disk10")
     t.add("数", ["a counter"], [1])
     t.add_disk("disk9")
-    t.fail("read", "view", errno.EBUSY)
+    t.fail("read", "sums", errno.EBUSY)
     same(t.run("list").splitlines(), [
         "OBJECT  COUNTERS  GAUGES  HISTOGRAMS  ENGINE",
         "disk9          1       1           1  relay",
@@ -71,7 +71,14 @@ def test_names_stay_text(t: Tree) -> None:
 
 def test_a_large_view(t: Tree) -> None:
     t.add("o", [f"f{i} counter" for i in range(512)], *[range(512)] * 256)
-    same(t.json()[0]["counters"], {f"f{i}": 256 * i for i in range(512)})
+    wanted = {f"f{i}": 256 * i for i in range(512)}
+    same(t.json("-c")[0]["counters"], wanted)
+    (t.objects / "o/view").rename(t.dir / "view")
+    same(t.json("o")[0]["counters"], wanted)
+    # An older module has no sums.
+    (t.objects / "o/sums").unlink()
+    (t.dir / "view").rename(t.objects / "o/view")
+    same(t.json()[0]["counters"], wanted)
 
 
 def test_no_objects(t: Tree) -> None:
@@ -83,6 +90,23 @@ def test_not_loaded(t: Tree) -> None:
     shutil.rmtree(t.dir / "root")
     for command in "list", "show o", "watch", "save o f", "restore o f", "-p":
         same(t.run(*command.split(), error="modprobe snapshot"), "")
+
+
+def test_a_kernel_that_wants_signatures(t: Tree) -> None:
+    def says(file: str, text: str) -> str:
+        (t.system / file).parent.mkdir(parents=True, exist_ok=True)
+        (t.system / file).write_text(text)
+        t.run("list", error="modprobe snapshot")
+        return t.stderr
+
+    shutil.rmtree(t.dir / "root")
+    enforce = "sys/module/module/parameters/sig_enforce"
+    lockdown = "sys/kernel/security/lockdown"
+    assert "refused the module's signature" in says(enforce, "Y\n")
+    assert "sign" not in says(enforce, "N\n")
+    assert "sign" not in says(lockdown, "[none] integrity\n")
+    assert "/var/lib/dkms/mok.pub" in says(lockdown, "none [integrity]\n")
+    assert "MOK.der" in says("var/lib/shim-signed/mok/MOK.der", "")
 
 
 def test_unknown_object(t: Tree) -> None:
@@ -102,17 +126,17 @@ def test_an_unreadable_object_hides_no_other(t: Tree) -> None:
                            (errno.EOVERFLOW, "is spent"),
                            (errno.EAGAIN, "not wait-free"),
                            (errno.ESTALE, "try again")):
-        t.fail("read", "b/view", number)
+        t.fail("read", "b/sums", number)
         a, b, c = t.json(error=advice)
         assert advice in b["error"] and "counters" not in b
         same([a["counters"], c["counters"]], [{"reads": 13}] * 2)
-    t.fail("read", "b/view", errno.EBUSY)
+    t.fail("read", "b/sums", errno.EBUSY)
     same(t.run("show", error="b: ").count("reads"), 2)
 
 
 def test_destroyed_during_the_read(t: Tree) -> None:
     t.add_disk()
-    t.fail("read", "view", errno.ENODEV)
+    t.fail("read", "sums", errno.ENODEV)
     same(t.json(), [])
     t.run("show", "disk", error="was destroyed")
 
@@ -122,7 +146,7 @@ def test_a_stale_pass_starts_again(t: Tree) -> None:
     t.script("read", f"""
         case $1:$2 in */view:4096) mkdir once 2>&- && exit {errno.ESTALE}; esac
         exit 0""")
-    same(t.json()[0]["counters"], {"a": 1000})
+    same(t.json("-c")[0]["counters"], {"a": 1000})
     assert (t.dir / "once").exists()
 
 
@@ -130,7 +154,7 @@ def test_created_again_during_the_read(t: Tree) -> None:
     t.add("o", ["a gauge"], [-5], generation=2).rename(t.dir / "new")
     t.add("o", ["a counter"], [1])
     t.script("read", """
-        case $1 in */view) cp new/* root/objects/o; esac""")
+        case $1 in */sums) cp new/* root/objects/o; esac""")
     same(t.json()[0]["gauges"], {"a": -5})
 
 
@@ -139,13 +163,16 @@ def test_damaged_files(t: Tree) -> None:
     print("# seed", seed)
     rng = random.Random(seed)
     for i in range(400):
-        file = t.add_disk(f"o{i}") / rng.choice(("fields", "view"))
-        text = file.read_text()
-        at = rng.randrange(len(text))
-        extra = rng.choice(("", "\n", " ", "-", "9" * 30, "\0", " inf\n"))
-        file.write_text(text[:at] + extra + text[at + rng.randrange(30):])
-    found = t.json("-c", error="unknown format")
-    same(len(found), 400)
-    assert sum("error" in o for o in found) > 300
+        path = t.add_disk(f"o{i}")
+        for name in rng.choice((["fields"], ["view", "sums"])):
+            text = (path / name).read_text()
+            at = rng.randrange(len(text))
+            extra = rng.choice(("", "\n", " ", "-", "9" * 30, "\0", " inf\n"))
+            (path / name).write_text(
+                text[:at] + extra + text[at + rng.randrange(30):])
+    for words in [], ["-c"]:
+        found = t.json(*words, error="unknown format")
+        same(len(found), 400)
+        assert sum("error" in o for o in found) > 300
     t.run("show", "-c", error="unknown format")
     t.run("-p", error="unknown format")

@@ -53,6 +53,8 @@ class Tree:
         path.mkdir(parents=True, exist_ok=True)
         for file, lines in {
             "view": ["  ".join(map(str, line)) for line in view],
+            "sums": [f"{name} {total}"
+                     for name, total in zip(view[0][1:], totals)],
             "fields": fields, "algorithm": ["relay"], "restore": ["none"],
             "generation": [f"{generation:016x}"], "restore_image": [],
         }.items():
