@@ -214,8 +214,9 @@ int snapshot_format_image(void *object, struct snapshot_text *text)
 static size_t put_sum(char *line, const struct snapshot_object *obj, unsigned int i, u64 total)
 {
 	const struct column column = { .is_signed = obj->fields[i].kind == SNAPSHOT_GAUGE };
+	bool minus = has_minus(&column, total);
 	size_t name_len = strlen(obj->fields[i].name);
-	size_t end = name_len + 1 + (has_minus(&column, total) ? 1 + digits(-total) : digits(total));
+	size_t end = name_len + 1 + minus + digits(minus ? -total : total);
 
 	if (line) {
 		memcpy(line, obj->fields[i].name, name_len);

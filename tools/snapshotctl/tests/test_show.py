@@ -170,8 +170,8 @@ def test_damaged_files(t: Tree) -> None:
             extra = rng.choice(("", "\n", " ", "-", "9" * 30, "\0", " inf\n"))
             (path / name).write_text(
                 text[:at] + extra + text[at + rng.randrange(30):])
-    for words in [], ["-c"]:
-        found = t.json(*words, error="unknown format")
+    for words in "show", "show -c":
+        found = t.json(*words.split(), error="unknown format")
         same(len(found), 400)
         assert sum("error" in o for o in found) > 300
     t.run("show", "-c", error="unknown format")
