@@ -57,7 +57,7 @@ static ssize_t total_show(struct kobject *kobj, struct kobj_attribute *attr, cha
 	u64 total;
 	int err;
 
-	err = snapshot_sum(&value->obj->s, value->field, 1, &total);
+	err = snapshot_refresh(value->obj) ?: snapshot_sum(&value->obj->s, value->field, 1, &total);
 	if (err)
 		return err;
 	if (value->obj->fields[value->field].kind == SNAPSHOT_GAUGE)

@@ -190,8 +190,8 @@ static int scan_and_format(struct snapshot_object *obj, struct snapshot_text *te
 			   int (*format)(const struct snapshot_view *view,
 					 struct snapshot_text *text))
 {
-	struct snapshot_view *view = snapshot_read(obj);
-	int err;
+	int err = snapshot_refresh(obj);
+	struct snapshot_view *view = err ? ERR_PTR(err) : snapshot_read(obj);
 
 	if (IS_ERR(view))
 		return PTR_ERR(view);
@@ -232,9 +232,10 @@ int snapshot_format_sums(void *object, struct snapshot_text *text)
 	struct snapshot_object *obj = object;
 	unsigned int width = obj->inst.p.width, i;
 	u64 *totals = snapshot_read_alloc(width * sizeof(*totals));
-	int err = totals ? snapshot_sum(&obj->s, 0, width, totals) : -ENOMEM;
+	int err = totals ? snapshot_refresh(obj) : -ENOMEM;
 	char *at;
 
+	err = err ?: snapshot_sum(&obj->s, 0, width, totals);
 	if (err)
 		goto out;
 	for (i = 0; i < width; i++)

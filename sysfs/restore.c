@@ -92,6 +92,8 @@ static ssize_t restore_store(struct kobject *kobj, struct kobj_attribute *attr, 
 	if (!capable(CAP_SYS_ADMIN))
 		return -EPERM;
 	err = kstrtobool(buf, &commit);
+	if (!err && commit)
+		err = snapshot_refresh(files->obj);
 	if (err)
 		return err;
 
