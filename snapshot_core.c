@@ -15,16 +15,14 @@
  * to the one that is not being written, as with a seqcount latch.
  *
  * Entering an epoch overwrites what was saved for the last one, so a scan fails
- * if another starts before it ends. A scanner that fails takes a seat in a queue.
- * Those in the queue get an epoch each, in turn. In place of waiting for its turn,
- * a scanner does the current turn's work and delivers the result to its owner.
+ * if another starts before it ends. Scanners that meet therefore share one epoch.
  *
- * The three parts below are banks, turns, and percpu_snapshot, which joins them.
+ * The three parts below are banks, sharing, and percpu_snapshot, which joins them.
  */
 #define pr_fmt(fmt) "percpu_snapshot: " fmt
 
 #include <linux/bug.h>
-#include <linux/cpumask.h>
+#include <linux/cpuhotplug.h>
 #include <linux/errno.h>
 #include <linux/export.h>
 #include <linux/init.h>
@@ -35,14 +33,11 @@
 #include <linux/percpu_snapshot.h>
 #include <linux/preempt.h>
 #include <linux/printk.h>
+#include <linux/slab.h>
 #include <linux/smp.h>
-#include <linux/snapshot/turns.h>
+#include <linux/snapshot/share.h>
 #include <linux/string.h>
-
-/* The generic atomic64_t hides a spinlock, so nothing built on it is wait-free. */
-#ifdef CONFIG_GENERIC_ATOMIC64
-#error "snapshot needs a native 64-bit cmpxchg"
-#endif
+#include <linux/topology.h>
 
 /* Banks. Their writer calls these with no other update of the bank able to interrupt it. */
 
@@ -148,178 +143,305 @@ bool snapshot_bank_try_read(const struct snapshot_bank *bank, unsigned int width
 EXPORT_SYMBOL_GPL(snapshot_bank_try_read);
 
 /*
- * Turns. A scanner asks for one by posting a ticket in its seat. Its turn is open
- * from the start of a later epoch that names the seat, until it withdraws the
- * ticket or a helper answers it. The queue starts an epoch only while no turn is
- * open, and serves the seats in order. So of k scanners that meet, each makes at
- * most k + 2 collects in the queue, after the one that it tried alone.
+ * Sharing. A scanner that has met another posts a ticket in a seat. The collect of
+ * any epoch that starts later can answer it. The epoch word has three states, and
+ * each move between them starts a new epoch:
+ *
+ *      .--.                     .---- a ticket is too new -----.
+ *      |  v                     v                              |
+ *     ALONE -- a ticket --> SHARED -- the first collect --> WON (seat)
+ *       ^                                                      |
+ *       '------------- all tickets are answered ---------------'
+ *
+ * Everyone who waits collects a SHARED epoch. Their results can differ in updates
+ * that came late, so one compare-and-swap picks the winner. While the word says
+ * WON, anyone can lend the winner's buffer to a ticket that is old enough, and the
+ * round ends when all of those are answered. Nobody depends on another's progress,
+ * and only a round that was under way can pass a ticket by. So a scanner makes at
+ * most two shared collects.
+ *
+ * A seat's inbox goes through these states:
+ *
+ *     0 -- post --> ticket -- lend --> result -- hand on --> result | OWNED
+ *     ^                                  |                      |
+ *     '---------- copied ----------------'----------------------'
+ *
+ * The winner cannot wait for its buffer to be copied. It hands the buffer on to a
+ * seat that still needs it, and takes that seat's reserve. The new owner does the
+ * same when it has its copy. So a result is written once, however many read it.
  */
+#define INBOX_TICKET	1
+#define INBOX_OWNED	2
+#define SEAT_SHIFT	4
 
-#define SEAT_SHIFT	3
+/* They serve everything that is scanned, so a counter needs no seats of its own. */
+struct cpu_seats {
+	unsigned int taken;
+	struct snapshot_seat seats[SNAPSHOT_CPU_SEATS];
+	u64 buffers[SNAPSHOT_CPU_SEATS][2][PERCPU_SNAPSHOT_MAX_FIELDS];
+};
 
-/* The low bits of an epoch, up to and including those that can name a seat. */
-static u64 seat_mask(const struct snapshot_turns *t)
+/* The CPUs in use, and their seats. NULL early in boot, and on a uniprocessor. */
+static struct {
+	struct cpumask in_use;
+	struct cpu_seats *of[];
+} *cpus __read_mostly;
+
+const struct cpumask *snapshot_cpus_in_use __read_mostly = cpu_online_mask;
+EXPORT_SYMBOL_GPL(snapshot_cpus_in_use);
+
+/* The low bits of a WON epoch word, up to and including those that name the winner's seat. */
+static u64 seat_mask(void)
 {
-	return ((u64)roundup_pow_of_two(t->max_seats) << SEAT_SHIFT) - 1;
+	return (roundup_pow_of_two(SNAPSHOT_TABLE_SEATS + nr_cpu_ids * SNAPSHOT_CPU_SEATS)
+		<< SEAT_SHIFT) - 1;
 }
 
-static bool answers(u64 inbox, u64 ticket)
+static struct snapshot_seat *winner_of(const struct snapshot_scan *s, u64 won)
 {
-	return (inbox & -SNAPSHOT_TICKET_STEP) == ticket;
+	unsigned int nr = (won & seat_mask()) >> SEAT_SHIFT;
+
+	if (nr < SNAPSHOT_TABLE_SEATS)
+		return READ_ONCE(s->seats->table[nr]);
+	nr -= SNAPSHOT_TABLE_SEATS;
+	return &cpus->of[nr / SNAPSHOT_CPU_SEATS]->seats[nr % SNAPSHOT_CPU_SEATS];
 }
 
 /*
- * The unanswered ticket that seat @nr has posted for what this scanner scans, or 0.
- * @since gets the epoch that it was posted in. If the seat moves on meanwhile, a
- * stale answer can only waste a collect or a turn.
+ * A result on its way round the seats.
+ *
+ * @won:	the epoch word while the result may be lent; 0 for its winner, who always may
+ * @too_new:	a ticket was posted too late for it
  */
-static u64 wanted_by(struct snapshot_turns *t, unsigned int nr, u64 *since)
-{
-	struct snapshot_seat *seat = t->seat(t, nr);
-	u64 ticket;
+struct round {
+	const struct snapshot_scan *scan;
+	u64 *result;
+	u64 collected, won;
+	bool too_new;
+};
 
-	if (!seat)
-		return 0;
-	/* Acquire: see the request that the ticket names. Pairs with L and M. */
-	ticket = atomic64_read_acquire(&seat->ticket);
-	if (!ticket || READ_ONCE(seat->epoch) != t->epoch)
-		return 0;
-	*since = READ_ONCE(seat->since);
-	/* Acquire: the helper has read its banks before the next epoch starts. Pairs with N. */
-	return answers(atomic64_read_acquire(&seat->inbox), ticket) ? 0 : ticket;
+/* Call @visit for each seat that is in use, until it returns false. */
+static bool visit_seats(struct round *r, bool (*visit)(struct round *r, struct snapshot_seat *seat))
+{
+	const struct snapshot_seats *seats = r->scan->seats;
+	/* Acquire: see the table that has these seats. Pairs with the cmpxchg that counted them. */
+	unsigned int n = seats ? atomic_read_acquire(&seats->count) : 0, cpu;
+
+	while (n--) {
+		struct snapshot_seat *seat = READ_ONCE(seats->table[n]);
+
+		if (seat && !visit(r, seat))
+			return false;
+	}
+	if (!cpus)
+		return true;
+	snapshot_for_each_cpu(cpu) {
+		/* Y: a CPU that is in use has its seats. Pairs with cpu_comes(). */
+		smp_rmb();
+		/* O: a scanner that has left its seat has made its copy. Pairs with M. */
+		for (n = smp_load_acquire(&cpus->of[cpu]->taken); n--;) {
+			if (!visit(r, &cpus->of[cpu]->seats[n]))
+				return false;
+		}
+	}
+	return true;
 }
 
-static void post_ticket(struct snapshot_turns *t, struct snapshot_seat *me)
+/* If the seat moves on meanwhile, so does its ticket, and the compare-and-swap fails. */
+static bool lend(struct round *r, struct snapshot_seat *seat)
 {
-	atomic_inc(t->queued);
+	/* Acquire: see the request that the ticket names. Pairs with L. */
+	u64 inbox = atomic64_read_acquire(&seat->inbox);
+
+	if (!(inbox & INBOX_TICKET) || READ_ONCE(seat->epoch) != r->scan->epoch)
+		return true;
+	if ((s64)(r->collected - READ_ONCE(seat->since)) <= 0) {
+		r->too_new = true;
+		return true;
+	}
+	/* Once the round is over, the winner may be filling that buffer again. */
+	if (r->won && !snapshot_epoch_holds(r->scan->epoch, r->won))
+		return false;
+	/* N: the buffer is full before it is lent. Pairs with O. Litmus test: inbox. */
+	atomic64_cmpxchg(&seat->inbox, inbox, (unsigned long)r->result);
+	return true;
+}
+
+/*
+ * WON -> ALONE, or WON -> SHARED, unless someone else is quicker. A scanner that can
+ * answer its own ticket leaves the rest to the winner, and to those that cannot.
+ */
+static void end_round(struct snapshot_scan *s, struct snapshot_seat *me, u64 won)
+{
+	struct snapshot_seat *winner = winner_of(s, won);
+	struct round r = { s, READ_ONCE(winner->buffer), READ_ONCE(winner->collected), won };
+	u64 next = snapshot_epoch_after(won);
+
+	if (me != winner && (!lend(&r, me) || !r.too_new))
+		return;
+	/* A compare-and-swap that fails still takes the line from every writer, so look first. */
+	if (visit_seats(&r, lend) && atomic64_read(s->epoch) == won)
+		atomic64_cmpxchg(s->epoch, won, r.too_new ? next | SNAPSHOT_EPOCH_SHARED : next);
+}
+
+static bool exchange(struct round *r, struct snapshot_seat *seat)
+{
+	u64 lent = (unsigned long)r->result, *reserve;
+
+	/* O: see the reserve, or else that the copy is made. Pairs with L and M. */
+	if (atomic64_read_acquire(&seat->inbox) != lent)
+		return true;
+	reserve = READ_ONCE(seat->reserve);
+	if (atomic64_cmpxchg(&seat->inbox, lent, lent | INBOX_OWNED) != lent) {
+		smp_rmb(); /* O, as a lost compare-and-swap orders nothing. Pairs with M. */
+		return true;
+	}
+	r->result = reserve;
+	return false;
+}
+
+/* Give up a @result that is lent to nobody new. Returns a buffer that no other scanner reads. */
+static u64 *hand_on(struct snapshot_scan *s, u64 *result)
+{
+	struct round r = { s, result };
+
+	visit_seats(&r, exchange);
+	return r.result;
+}
+
+/* SHARED -> WON, unless another collect is quicker. */
+static void compete(struct snapshot_scan *s, struct snapshot_seat *me, u64 epoch)
+{
+	u64 won = snapshot_epoch_after(epoch | seat_mask()) | me->nr << SEAT_SHIFT |
+		  SNAPSHOT_EPOCH_SHARED | SNAPSHOT_EPOCH_WON;
+	struct round r = { s, me->buffer, epoch };
+
+	s->helps++;
+	WRITE_ONCE(me->collected, epoch);
+	/* H, as in snapshot_epoch_holds(), and N: the buffer is full before it has won. */
+	if (!s->collect(s, epoch, me->buffer) || atomic64_read(s->epoch) != epoch ||
+	    atomic64_cmpxchg(s->epoch, epoch, won) != epoch) {
+		s->lost++;
+		return;
+	}
+	end_round(s, me, won);
+	/*
+	 * A ticket can have come behind that visit, and a helper that has seen it can
+	 * be about to lend. Answer it first, so that nobody can lend the buffer later.
+	 * Z: the round is over before the tickets are read. Pairs with H in lend().
+	 */
+	smp_mb();
+	visit_seats(&r, lend);
+	WRITE_ONCE(me->buffer, hand_on(s, me->buffer));
+}
+
+/* Scan in the seat @me. Its two buffers are of the scan's size, and may change hands. */
+void snapshot_scan_shared(struct snapshot_scan *s, struct snapshot_seat *me, u64 *out)
+{
+	u64 epoch, inbox, *result;
+
 	/*
 	 * W: any epoch after the one read below starts after every update that
 	 * precedes this scan. Pairs with F. Litmus test: since.
 	 */
-	smp_mb__after_atomic();
-	WRITE_ONCE(me->epoch, t->epoch);
-	WRITE_ONCE(me->since, atomic64_read(t->epoch));
-	me->last = me->last + SNAPSHOT_TICKET_STEP ?: SNAPSHOT_TICKET_STEP;
-	/* L: the request is whole when it is seen. Pairs with wanted_by(). Litmus test: ticket. */
-	atomic64_set_release(&me->ticket, me->last);
-}
-
-static void withdraw_ticket(struct snapshot_turns *t, struct snapshot_seat *me)
-{
+	smp_mb();
+	WRITE_ONCE(me->since, atomic64_read(s->epoch));
+	WRITE_ONCE(me->epoch, s->epoch);
 	/*
-	 * M: the banks are read before another epoch lets writers replace what
-	 * they saved. Pairs with wanted_by(). Litmus test: reuse.
+	 * L: the request is whole when it is seen, and is out before the next round
+	 * is won. Pairs with lend(). Litmus test: ticket.
 	 */
-	atomic64_set_release(&me->ticket, 0);
-	smp_mb__before_atomic(); /* M again. Pairs with snapshot_epoch_try_start(). */
-	atomic_dec(t->queued);
-}
+	atomic64_xchg(&me->inbox, ++me->tickets << 1 | INBOX_TICKET);
 
-/* Finish the turn of @owner, unless someone else does first. */
-static void help(struct snapshot_turns *t, struct snapshot_seat *me, struct snapshot_seat *owner,
-		 u64 epoch, u64 ticket)
-{
-	t->helps++;
-	if (!t->collect(t, epoch, *snapshot_turns_buffer(t, me->spare)) ||
-	    !snapshot_epoch_holds(t->epoch, epoch))
-		return;
-
-	/*
-	 * A helper of an earlier ticket can still swap its buffer in, but only
-	 * if it read the inbox before this ticket was posted. The first to do so
-	 * defeats the rest, so this loop makes at most three passes.
-	 */
 	for (;;) {
-		/* Acquire: if this answers a later ticket, see that posted. Pairs with N. */
-		u64 inbox = atomic64_read_acquire(&owner->inbox);
-
-		/* Acquire: pairs with M, as the next epoch may follow. */
-		if (answers(inbox, ticket) || atomic64_read_acquire(&owner->ticket) != ticket)
-			return;
-		/* N: the buffer is full before it is handed over. Pairs with O. */
-		if (atomic64_cmpxchg(&owner->inbox, inbox, ticket | me->spare) == inbox) {
-			me->spare = inbox & (SNAPSHOT_TICKET_STEP - 1);
-			return;
-		}
-		t->lost++;
-	}
-}
-
-/* Follow @epoch with the turn of the first seat from @nr on that wants one. */
-static void start_next_turn(struct snapshot_turns *t, u64 epoch, unsigned int nr, unsigned int mine)
-{
-	u64 next, since;
-
-	while (!wanted_by(t, nr, &since)) {
-		/* A helper has answered this scanner's own ticket. */
-		if (nr == mine)
-			return;
-		nr = t->after(t, nr);
-	}
-	/* Round up past the bits for a seat, so that the epoch grows whatever goes into them. */
-	next = snapshot_epoch_after(epoch | seat_mask(t)) | nr << SEAT_SHIFT | SNAPSHOT_EPOCH_TURN;
-	t->lost += atomic64_cmpxchg(t->epoch, epoch, next) != epoch;
-}
-
-/* Queue in seat @mine, and serve the seats in order until its result is in @out. */
-void snapshot_take_turns(struct snapshot_turns *t, unsigned int mine, u64 *out)
-{
-	struct snapshot_seat *me = t->seat(t, mine);
-
-	post_ticket(t, me);
-	for (;;) {
-		u64 epoch = atomic64_read(t->epoch), inbox, ticket, since;
-		unsigned int owner = (epoch & seat_mask(t)) >> SEAT_SHIFT;
-
+		epoch = atomic64_read(s->epoch);
 		/*
-		 * F, for an epoch that another scanner may have started: it is seen
-		 * before any seat or bank is read. Pairs with E. It also puts the
-		 * ticket out, so that this scanner is not passed over for long.
-		 * Litmus test: helper.
+		 * F, for an epoch that another scanner started: it is seen before any
+		 * seat or bank is read. Pairs with E. Litmus test: helper.
 		 */
 		smp_mb();
-		/* O: see the buffer that was delivered. Pairs with N. Litmus test: inbox. */
+		/* O: see the buffer that was lent. Pairs with N. Litmus test: inbox. */
 		inbox = atomic64_read_acquire(&me->inbox);
-		if (answers(inbox, me->last)) {
-			memcpy(out, *snapshot_turns_buffer(t, inbox), t->size);
+		if (!(inbox & INBOX_TICKET))
 			break;
-		}
-		if (!(epoch & SNAPSHOT_EPOCH_TURN)) {
-			start_next_turn(t, epoch, mine, mine);
-			continue;
-		}
-
-		/* An epoch that began before a ticket was posted is too old to answer it. */
-		ticket = wanted_by(t, owner, &since);
-		if (ticket && since != epoch) {
-			if (owner != mine)
-				help(t, me, t->seat(t, owner), epoch, ticket);
-			else if (t->collect(t, epoch, out) && snapshot_epoch_holds(t->epoch, epoch))
-				break;
-		}
-		/* A compare-and-swap that fails still takes the line from every writer. */
-		if (atomic64_read(t->epoch) == epoch)
-			start_next_turn(t, epoch, t->after(t, owner), mine);
+		if (epoch & SNAPSHOT_EPOCH_WON)
+			end_round(s, me, epoch);
+		else if (epoch & SNAPSHOT_EPOCH_SHARED)
+			compete(s, me, epoch);
+		else /* ALONE -> SHARED. Unlike a compare-and-swap, this cannot lose. */
+			atomic64_fetch_or(SNAPSHOT_EPOCH_SHARED, s->epoch);
 	}
-	withdraw_ticket(t, me);
+
+	result = (u64 *)(unsigned long)(inbox & ~(u64)INBOX_OWNED);
+	memcpy(out, result, s->size);
+	/* M: the copy is made before the buffer can be filled again. Pairs with O. */
+	if (atomic64_xchg(&me->inbox, 0) & INBOX_OWNED)
+		WRITE_ONCE(me->reserve, hand_on(s, result));
 }
-EXPORT_SYMBOL_GPL(snapshot_take_turns);
+EXPORT_SYMBOL_GPL(snapshot_scan_shared);
+
+/* Try alone until an epoch holds. After the first try, no interrupt on this CPU can spoil one. */
+static void scan_unseated(struct snapshot_scan *s, u64 *out,
+			  bool (*try)(struct snapshot_scan *s, u64 *out))
+{
+	unsigned long flags;
+	bool done = try(s, out);
+
+	while (!done) {
+		raw_local_irq_save(flags);
+		done = try(s, out);
+		raw_local_irq_restore(flags);
+	}
+}
+
+static bool barge(struct snapshot_scan *s, u64 *out)
+{
+	u64 epoch;
+
+	return snapshot_epoch_try_start(s->epoch, true, &epoch) && s->collect(s, epoch, out) &&
+	       snapshot_epoch_holds(s->epoch, epoch);
+}
 
 /*
- * percpu_snapshot. Each CPU has one bank, as its updates do not nest. The seats
- * belong to the CPUs and serve every counter, so a counter needs none of its own.
+ * Scan in a seat of this CPU, with preemption off. Scans on one CPU end in the
+ * reverse order of their starts, so its seats form a stack. A result that is not
+ * a counter's needs two @buffers of the caller's, who may get others back.
  */
+void snapshot_scan_on_cpu(struct snapshot_scan *s, u64 **buffers, u64 *out)
+{
+	struct cpu_seats *mine = cpus ? cpus->of[raw_smp_processor_id()] : NULL;
+	unsigned int taken = mine ? READ_ONCE(mine->taken) : SNAPSHOT_CPU_SEATS;
+	struct snapshot_seat *me;
 
-/* A task, a softirq, a hardirq and an NMI can each be in a sum. */
-#define SEATS_PER_CPU	4
+	/* There is only one CPU, or this is a machine check that has interrupted four sums. */
+	if (taken == SNAPSHOT_CPU_SEATS) {
+		scan_unseated(s, out, barge);
+		return;
+	}
 
-struct cpu_seats {
-	struct snapshot_seat seats[SEATS_PER_CPU];
-	unsigned int taken;
-	u64 buffers[SEATS_PER_CPU][2][PERCPU_SNAPSHOT_MAX_FIELDS];
+	me = &mine->seats[taken];
+	WRITE_ONCE(mine->taken, taken + 1);
+	barrier();
+	if (buffers)
+		snapshot_seat_swap_buffers(me, buffers);
+	snapshot_scan_shared(s, me, out);
+	if (buffers)
+		snapshot_seat_swap_buffers(me, buffers);
+	barrier();
+	WRITE_ONCE(mine->taken, taken);
+}
+EXPORT_SYMBOL_GPL(snapshot_scan_on_cpu);
+
+/* percpu_snapshot. Each CPU has one bank, as its updates do not nest. */
+
+/* In @scans, beside the count. */
+#define RESETTING	BIT(30)
+
+/* What a sum of more than 64 fields has in place of its stack. @user is 0, or its CPU plus 1. */
+struct percpu_snapshot_scratch {
+	atomic_t user;
+	u64 row[];
 };
-
-static struct cpu_seats __percpu *cpu_seats __read_mostly;
 
 /**
  * percpu_snapshot_init_wide() - set up a counter that may have more than 64 fields
@@ -328,8 +450,7 @@ static struct cpu_seats __percpu *cpu_seats __read_mostly;
  * @gfp: allocation flags
  *
  * As percpu_snapshot_init(), for a large histogram. With more than 64 fields, sums
- * cannot help each other, so their callers must take turns under a lock. Sums
- * that overlap are still exact, but make each other pause and start again.
+ * that meet are exact but not wait-free: see percpu_snapshot_sum().
  *
  * Return: 0, -EINVAL or -ENOMEM.
  */
@@ -345,8 +466,12 @@ int percpu_snapshot_init_wide(struct percpu_snapshot *ps, unsigned int nr_fields
 	size = snapshot_bank_size(nr_fields);
 	align = min_t(size_t, size & -size, SMP_CACHE_BYTES);
 	ps->banks = __alloc_percpu_gfp(size, align, gfp);
-	if (!ps->banks)
+	if (nr_fields > PERCPU_SNAPSHOT_MAX_FIELDS)
+		ps->scratch = kzalloc(struct_size(ps->scratch, row, nr_fields), gfp);
+	if (!ps->banks || (nr_fields > PERCPU_SNAPSHOT_MAX_FIELDS && !ps->scratch)) {
+		percpu_snapshot_destroy(ps);
 		return -ENOMEM;
+	}
 	ps->nr_fields = nr_fields;
 	return 0;
 }
@@ -380,8 +505,8 @@ EXPORT_SYMBOL_GPL(percpu_snapshot_init);
 void percpu_snapshot_destroy(struct percpu_snapshot *ps)
 {
 	free_percpu(ps->banks);
-	ps->banks = NULL;
-	ps->nr_fields = 0;
+	kfree(ps->scratch);
+	*ps = (struct percpu_snapshot){};
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_destroy);
 
@@ -460,7 +585,7 @@ EXPORT_SYMBOL_GPL(percpu_snapshot_add_two_slow);
  */
 void percpu_snapshot_sub(struct percpu_snapshot *ps, const u64 *values)
 {
-	unsigned int width = ps->nr_fields, i;
+	unsigned int width = ps->nr_fields;
 	struct snapshot_bank *bank;
 	unsigned long flags;
 
@@ -470,153 +595,113 @@ void percpu_snapshot_sub(struct percpu_snapshot *ps, const u64 *values)
 	raw_local_irq_save(flags);
 	bank = begin_update(ps);
 	snapshot_bank_enter(bank, width, snapshot_epoch_read(&ps->epoch), &ps->scans);
-	snapshot_bank_divert(bank);
-	for (i = 0; i < width; i++)
-		snapshot_add_in_place(bank->cells[2 * i], -values[i]);
-	snapshot_bank_commit(bank);
-	for (i = 0; i < width; i++)
-		snapshot_add_in_place(bank->cells[2 * i + 1], -values[i]);
+	snapshot_bank_write(bank, snapshot_bank_sub_all, values, width);
 	end_update(bank);
 	raw_local_irq_restore(flags);
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_sub);
 
-/* Set @row to a bank's values in @epoch. Fails only if the epoch is over. */
-static __always_inline bool read_bank(struct percpu_snapshot *ps, const struct snapshot_bank *bank,
-				      unsigned int width, u64 epoch, u64 *row)
+/*
+ * Add up the banks as they stood when @epoch began. Each is added to the totals so
+ * far in the other of @totals and @spare, so that a bank that changes can be read
+ * again. If those two are one, that fails the collect. So can the end of the epoch.
+ */
+static __always_inline bool add_up(struct percpu_snapshot *ps, size_t width, u64 epoch,
+				   u64 *totals, u64 *spare)
 {
-	u32 done = snapshot_bank_read_begin(bank);
-	size_t i;
-
-	for (i = 0; i < width; i++)
-		row[i] = READ_ONCE(bank->cells[2 * i]);
-	if (likely(snapshot_bank_read_end(bank, done, epoch)))
-		return true;
-
-	while (!snapshot_bank_try_read(bank, width, epoch, NULL, row)) {
-		/* Once the epoch is over, nothing limits the updates to this bank. */
-		if (!snapshot_epoch_holds(&ps->epoch, epoch))
-			return false;
-	}
-	return true;
-}
-
-static __always_inline bool add_up(struct percpu_snapshot *ps, unsigned int width, u64 epoch,
-				   u64 *row, u64 *totals)
-{
+	u64 *sum = spare, *next = totals;
 	unsigned int cpu;
 	size_t i;
 
-	memset(totals, 0, width * sizeof(*totals));
-	for_each_possible_cpu(cpu) {
-		if (!read_bank(ps, per_cpu_ptr(ps->banks, cpu), width, epoch, row))
-			return false;
-		for (i = 0; i < width; i++)
-			totals[i] += row[i];
+	memset(sum, 0, width * sizeof(*sum));
+	snapshot_for_each_cpu(cpu) {
+		const struct snapshot_bank *bank = per_cpu_ptr(ps->banks, cpu);
+		bool read = false;
+
+		if (likely(next != sum)) {
+			u32 done = snapshot_bank_read_begin(bank);
+
+			for (i = 0; i < width; i++)
+				next[i] = sum[i] + READ_ONCE(bank->cells[2 * i]);
+			read = snapshot_bank_read_end(bank, done, epoch);
+		}
+		while (unlikely(!read) && !snapshot_bank_try_read(bank, width, epoch, sum, next)) {
+			/* Once the epoch is over, nothing limits the updates to this bank. */
+			if (next == sum || !snapshot_epoch_holds(&ps->epoch, epoch))
+				return false;
+		}
+		swap(sum, next);
 	}
+	if (sum != totals)
+		memcpy(totals, sum, width * sizeof(*sum));
 	return true;
 }
 
-static noinline bool collect_any(struct percpu_snapshot *ps, u64 epoch, u64 *totals)
+static noinline bool collect_any(struct percpu_snapshot *ps, u64 epoch, u64 *totals, u64 *spare)
 {
 	u64 row[PERCPU_SNAPSHOT_MAX_FIELDS] snapshot_not_zeroed;
 
-	return add_up(ps, ps->nr_fields, epoch, row, totals);
+	return add_up(ps, ps->nr_fields, epoch, totals, spare ?: row);
 }
 
-/* The stack has no room for a row, so a bank that changes spoils the totals so far. */
-static bool collect_wide(struct percpu_snapshot *ps, u64 epoch, u64 *totals)
-{
-	unsigned int cpu;
-
-again:
-	memset(totals, 0, ps->nr_fields * sizeof(*totals));
-	for_each_possible_cpu(cpu) {
-		if (snapshot_bank_try_read(per_cpu_ptr(ps->banks, cpu), ps->nr_fields, epoch,
-					   totals, totals))
-			continue;
-		if (!snapshot_epoch_holds(&ps->epoch, epoch))
-			return false;
-		goto again;
-	}
-	return true;
-}
-
-/* The totals are right if @epoch still holds afterwards. False says that it does not. */
+/* The totals of a counter of up to 64 fields. They are right if @epoch still holds afterwards. */
 static bool collect(struct percpu_snapshot *ps, u64 epoch, u64 *totals)
 {
-	u64 pair[2];
+	u64 pair[2] snapshot_not_zeroed;
 
-	if (ps->nr_fields == ARRAY_SIZE(pair))
-		return add_up(ps, ARRAY_SIZE(pair), epoch, pair, totals);
-	if (ps->nr_fields <= PERCPU_SNAPSHOT_MAX_FIELDS)
-		return collect_any(ps, epoch, totals);
-	return collect_wide(ps, epoch, totals);
+	if (ps->nr_fields == 1)
+		return add_up(ps, 1, epoch, totals, pair);
+	if (ps->nr_fields == 2)
+		return add_up(ps, 2, epoch, totals, pair);
+	return collect_any(ps, epoch, totals, NULL);
 }
 
-static bool collect_turn(struct snapshot_turns *t, u64 epoch, u64 *totals)
+static bool collect_shared(struct snapshot_scan *s, u64 epoch, u64 *totals)
 {
-	return collect(container_of(t->epoch, struct percpu_snapshot, epoch), epoch, totals);
-}
-
-static struct snapshot_seat *cpu_seat(struct snapshot_turns *t, unsigned int nr)
-{
-	unsigned int cpu = nr / SEATS_PER_CPU;
-
-	return cpu_possible(cpu) ? &per_cpu_ptr(cpu_seats, cpu)->seats[nr % SEATS_PER_CPU] : NULL;
-}
-
-static unsigned int cpu_seat_after(struct snapshot_turns *t, unsigned int nr)
-{
-	return nr + 1 < t->max_seats ? nr + 1 : 0;
+	return collect(container_of(s->epoch, struct percpu_snapshot, epoch), epoch, totals);
 }
 
 /*
- * Start epochs, out of turn, until one holds. That is exact, but has no bound if
- * sums meet. Two could spoil each other for ever, so the loser pauses ever longer.
+ * One try at more than 64 fields. While another CPU has the scratch row, wait for
+ * about as long as a few collects take. Then go on without it, as that CPU may have
+ * stopped. A sum that this one has interrupted loses its epoch, and so its row too.
  */
-static void sum_without_seat(struct percpu_snapshot *ps, u64 *totals)
+static bool try_sum_wide(struct snapshot_scan *s, u64 *totals)
 {
-	unsigned int pause, i;
+	struct percpu_snapshot *ps = container_of(s->epoch, struct percpu_snapshot, epoch);
+	struct percpu_snapshot_scratch *scratch = ps->scratch;
+	int me = raw_smp_processor_id() + 1, user;
+	size_t patience = s->size * nr_cpu_ids;
+	bool done, mine;
+	u64 epoch;
 
-	for (pause = 1;; pause = min(2 * pause, 1U << 12)) {
-		u64 old = atomic64_read(&ps->epoch), epoch = snapshot_epoch_after(old);
-
-		/* F, as in snapshot_epoch_try_start(). Pairs with E. */
-		if (atomic64_cmpxchg(&ps->epoch, old, epoch) == old && collect(ps, epoch, totals) &&
-		    snapshot_epoch_holds(&ps->epoch, epoch))
-			return;
-		for (i = 0; i < pause * ps->nr_fields; i++)
-			cpu_relax();
+	for (;; cpu_relax()) {
+		user = atomic_read(&scratch->user) ?: atomic_cmpxchg(&scratch->user, 0, me);
+		mine = !user || user == me;
+		if (mine || !patience--)
+			break;
 	}
+	done = snapshot_epoch_try_start(&ps->epoch, true, &epoch) &&
+	       collect_any(ps, epoch, totals, mine ? scratch->row : totals) &&
+	       snapshot_epoch_holds(&ps->epoch, epoch);
+	/* Release: the row is done with before it is taken again. Pairs with the cmpxchg. */
+	if (!user)
+		atomic_set_release(&scratch->user, 0);
+	return done;
 }
 
-/* Sums on one CPU end in the reverse order of their starts, so its seats form a stack. */
-static noinline void sum_in_turn(struct percpu_snapshot *ps, u64 *totals)
+static noinline void sum_slow(struct percpu_snapshot *ps, u64 *totals)
 {
-	struct cpu_seats *mine = cpu_seats ? raw_cpu_ptr(cpu_seats) : NULL;
-	unsigned int taken = mine ? READ_ONCE(mine->taken) : SEATS_PER_CPU;
-	struct snapshot_turns t = {
+	struct snapshot_scan s = {
 		.epoch = &ps->epoch,
-		.queued = &ps->queued,
-		.max_seats = nr_cpu_ids * SEATS_PER_CPU,
 		.size = ps->nr_fields * sizeof(*totals),
-		.seat = cpu_seat,
-		.after = cpu_seat_after,
-		.collect = collect_turn,
+		.collect = collect_shared,
 	};
 
-	/* Early in boot, in a machine check that interrupts four sums, or for too many fields. */
-	if (taken == SEATS_PER_CPU || ps->nr_fields > PERCPU_SNAPSHOT_MAX_FIELDS) {
-		sum_without_seat(ps, totals);
-		return;
-	}
-
-	WRITE_ONCE(mine->taken, taken + 1);
-	barrier();
-	snapshot_take_turns(&t, raw_smp_processor_id() * SEATS_PER_CPU + taken, totals);
-	barrier();
-	WRITE_ONCE(mine->taken, taken);
+	if (ps->scratch)
+		scan_unseated(&s, totals, try_sum_wide);
+	else
+		snapshot_scan_on_cpu(&s, NULL, totals);
 }
 
 /**
@@ -624,10 +709,15 @@ static noinline void sum_in_turn(struct percpu_snapshot *ps, u64 *totals)
  * @ps: the counter
  * @totals: gets one for each field, modulo 2^64; cast to s64 for a gauge
  *
- * It cannot fail, sleep, allocate or wait, and any number of callers may be in it
- * at once. It visits every possible CPU, with preemption off.
+ * It cannot fail, sleep or allocate, and any number of callers may be in it at
+ * once. With preemption off, it visits each CPU that has been online: once if it
+ * is alone, and a few times if not, however many others it meets.
  *
- * Context: Any, including NMI and panic.
+ * It waits for nobody, unless the counter has more than 64 fields. Sums of those
+ * take turns, and each waits a limited time for its own. One that is disturbed
+ * tries again with interrupts off, so only sums in NMIs can keep it from ending.
+ *
+ * Context: Any, including NMI and panic, but not those two with GENERIC_ATOMIC64.
  */
 void percpu_snapshot_sum(struct percpu_snapshot *ps, u64 *totals)
 {
@@ -637,11 +727,15 @@ void percpu_snapshot_sum(struct percpu_snapshot *ps, u64 *totals)
 	if (unlikely(!width))
 		return;
 
+#if defined(CONFIG_GENERIC_ATOMIC64) && defined(CONFIG_DEBUG_PREEMPT)
+	WARN_ON_ONCE(in_nmi());
+#endif
 	preempt_disable_notrace();
 	snapshot_scan_begin(&ps->scans, width);
-	if (!snapshot_epoch_try_start(&ps->epoch, &ps->queued, &epoch) ||
-	    !collect(ps, epoch, totals) || !snapshot_epoch_holds(&ps->epoch, epoch))
-		sum_in_turn(ps, totals);
+	if (width > PERCPU_SNAPSHOT_MAX_FIELDS ||
+	    !snapshot_epoch_try_start(&ps->epoch, false, &epoch) || !collect(ps, epoch, totals) ||
+	    !snapshot_epoch_holds(&ps->epoch, epoch))
+		sum_slow(ps, totals);
 	snapshot_scan_end(&ps->scans, width);
 	preempt_enable_notrace();
 }
@@ -652,55 +746,96 @@ EXPORT_SYMBOL_GPL(percpu_snapshot_sum);
  * @ps: the counter
  * @totals: gets one for each field
  *
- * Nothing is lost: what successive calls return adds up to all that was added.
- * Callers take turns under a lock of their own. Adds and plain sums need not hold
- * it. A sum that overlaps a reset counts from that reset or from the one before,
- * and in all fields from the same.
+ * Nothing is lost or counted twice: what all calls return adds up to all that was
+ * added. It needs no lock. A reset that finds another under way yields to it: it
+ * gives zeros, and leaves the counts to that reset and the next. A sum that
+ * overlaps a reset counts from that reset or from the one before, and in all
+ * fields from the same.
  *
  * Context: Any but NMI.
  */
 void percpu_snapshot_sum_and_reset(struct percpu_snapshot *ps, u64 *totals)
 {
-	percpu_snapshot_sum(ps, totals);
-	percpu_snapshot_sub(ps, totals);
+	preempt_disable_notrace();
+	/* Both of these are full barriers, so each reset's sum holds the last one's subtraction. */
+	if (atomic_fetch_or(RESETTING, &ps->scans) & RESETTING) {
+		memset(totals, 0, ps->nr_fields * sizeof(*totals));
+	} else {
+		percpu_snapshot_sum(ps, totals);
+		percpu_snapshot_sub(ps, totals);
+		atomic_sub_return(RESETTING, &ps->scans);
+	}
+	preempt_enable_notrace();
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_sum_and_reset);
 
-static int __init make_seats(void)
+static int hotplug_state;
+
+/* Runs before @cpu does. So a scan either finds it in use, or began before all of its adds. */
+static int cpu_comes(unsigned int cpu)
 {
-	struct cpu_seats __percpu *all = alloc_percpu(struct cpu_seats);
-	unsigned int cpu, i;
+	struct cpu_seats *its;
+	unsigned int i;
 
-	BUILD_BUG_ON(CONFIG_NR_CPUS * SEATS_PER_CPU > SNAPSHOT_MAX_SEATS);
-	if (!all)
+	if (cpus->of[cpu])
+		return 0;
+	its = kzalloc_node(sizeof(*its), GFP_KERNEL, cpu_to_node(cpu));
+	if (!its)
 		return -ENOMEM;
-	for_each_possible_cpu(cpu) {
-		struct cpu_seats *its = per_cpu_ptr(all, cpu);
-
-		for (i = 0; i < SEATS_PER_CPU; i++) {
-			snapshot_seat_init(&its->seats[i], cpu * SEATS_PER_CPU + i);
-			its->seats[i].buffers[0] = its->buffers[i][0];
-			its->seats[i].buffers[1] = its->buffers[i][1];
-		}
+	for (i = 0; i < SNAPSHOT_CPU_SEATS; i++) {
+		its->seats[i].nr = SNAPSHOT_TABLE_SEATS + cpu * SNAPSHOT_CPU_SEATS + i;
+		its->seats[i].buffer = its->buffers[i][0];
+		its->seats[i].reserve = its->buffers[i][1];
 	}
-	/* No other CPU can be in a sum yet, but an interrupt can. */
-	barrier();
-	cpu_seats = all;
+	cpus->of[cpu] = its;
+	/* Y: a full barrier, after the seats and before the CPU reads an epoch. Pairs with F. */
+	cpumask_test_and_set_cpu(cpu, &cpus->in_use);
+	return 0;
+}
+
+static void forget_cpus(void)
+{
+	unsigned int cpu;
+
+	if (!cpus)
+		return;
+	if (hotplug_state > 0)
+		cpuhp_remove_state_nocalls(hotplug_state);
+	snapshot_cpus_in_use = cpu_online_mask;
+	for_each_possible_cpu(cpu)
+		kfree(cpus->of[cpu]);
+	kfree(cpus);
+	cpus = NULL;
+}
+
+/* Built in, this runs before any other CPU does. Until then, the CPUs in use are those online. */
+static int __init watch_cpus(void)
+{
+	if (!IS_ENABLED(CONFIG_SMP))
+		return 0;
+	cpus = kzalloc(struct_size(cpus, of, nr_cpu_ids), GFP_KERNEL);
+	if (!cpus)
+		return -ENOMEM;
+	hotplug_state = cpuhp_setup_state(CPUHP_BP_PREPARE_DYN, "snapshot:seats", cpu_comes, NULL);
+	if (hotplug_state < 0) {
+		forget_cpus();
+		return hotplug_state;
+	}
+	snapshot_cpus_in_use = &cpus->in_use;
 	return 0;
 }
 
 #ifdef CONFIG_PERCPU_SNAPSHOT
-early_initcall(make_seats);
+early_initcall(watch_cpus);
 #else
 int __init percpu_snapshot_core_init(void)
 {
-	return make_seats();
+	return watch_cpus();
 }
 
 void percpu_snapshot_core_exit(void)
 {
 	irq_work_sync(&bad_field_work);
-	free_percpu(cpu_seats);
-	cpu_seats = NULL;
+	forget_cpus();
 }
 #endif

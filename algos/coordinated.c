@@ -69,7 +69,7 @@ struct coordinated_seat {
 
 struct coordinated {
 	struct llsc cursor;
-	struct seats seats;
+	struct snapshot_seats seats;
 };
 
 /* One scanner's part in one filling of one view. It goes round the rows from @first_slot. */

@@ -2,344 +2,207 @@
 /*
  * Relay: coordinated collect, tuned for the scanner that meets no other.
  *
- * As in the paper of Riany, Shavit and Touitou, scanners that meet take turns,
- * and one whose turn has not come finishes the current scan in place of waiting
- * for it. Here, though, a turn is for one scanner, and only that one returns its
- * view. So helpers need not agree on each row. A helper collects all rows into a
- * spare buffer, and swaps that into the owner's inbox with one compare-and-swap.
- * A scanner that meets no other pays for one compare-and-swap in all.
+ * As in the paper of Riany, Shavit and Touitou, scanners that meet work on one
+ * view, and none waits for another. There they agree on each row. Here each
+ * collects all rows by itself, and one compare-and-swap picks the view that all of
+ * them return. A scanner that meets no other pays for one compare-and-swap in all.
  *
- * The price is that scanners share no results. Of k that scan at once, each can
- * make k + 3 collects, where the paper's makes at most four fills.
- *
- * snapshot_core.c has the taking of turns. This file provides the seats: one for
- * each view, and after those one for each CPU's guest, a reader with no view.
+ * snapshot_core.c does the sharing. This file gives each view a seat for it. A
+ * reader that has no view uses a seat of its CPU, as a counter's sum does.
  */
 #include <linux/err.h>
 #include <linux/gfp.h>
 #include <linux/preempt.h>
-#include <linux/smp.h>
-#include <linux/string.h>
+#include <linux/slab.h>
 
 #include "builtin.h"
 #include "lib/row.h"
 #include "lib/seats.h"
 
-/* How many values relay_try_sum() collects at a time. */
-#define SUM_WORDS	64
+/* The widest row that relay_try_sum() reads to the stack. */
+#define STACK_WORDS	64
 
-/* @guests is NULL until a guest first has to queue. */
-struct relay {
-	struct seats seats;
-	struct snapshot_seat *guests;
-	atomic_t queued;
-};
-
-struct relay_turns {
-	struct snapshot_turns turns;
+struct relay_scan {
+	struct snapshot_scan scan;
 	struct snapshot_instance *inst;
 	struct snapshot_stats *stats;
 };
 
-static struct relay_turns *to_relay_turns(struct snapshot_turns *t)
+static size_t view_size(const struct snapshot_instance *inst)
 {
-	return container_of(t, struct relay_turns, turns);
+	return snapshot_instance_words(inst) * sizeof(u64);
 }
 
-static struct snapshot_seat *find_seat(struct snapshot_turns *t, unsigned int nr)
+static bool collect_shared(struct snapshot_scan *s, u64 epoch, u64 *rows)
 {
-	struct snapshot_instance *inst = to_relay_turns(t)->inst;
-	struct relay *relay = inst->priv;
-	struct snapshot_seat *guests;
+	struct relay_scan *rs = container_of(s, struct relay_scan, scan);
 
-	if (nr < inst->p.nr_seats) {
-		/* A guest can come before any view. Pairs with snapshot_seats_prepare(). */
-		return smp_load_acquire(&relay->seats.table) ? seat_at(&relay->seats, nr) : NULL;
-	}
-	/* The address dependency pairs with the cmpxchg() in prepare_guests(). */
-	guests = READ_ONCE(relay->guests);
-	return guests ? &guests[nr - inst->p.nr_seats] : NULL;
+	return snapshot_rows_collect(rs->inst, epoch, 0, rs->inst->p.nr_slots, rows, rs->stats);
 }
 
-static unsigned int next_seat(struct snapshot_turns *t, unsigned int nr)
+/* Scan in @seat, or if that is NULL in one of this CPU's, with two @buffers. */
+static noinline void scan_shared(struct snapshot_instance *inst, struct snapshot_stats *stats,
+				 struct snapshot_seat *seat, u64 **buffers, u64 *rows)
 {
-	struct snapshot_instance *inst = to_relay_turns(t)->inst;
-	struct relay *relay = inst->priv;
-
-	if (nr >= inst->p.nr_seats)
-		return nr + 1 < t->max_seats ? nr + 1 : 0;
-	/* After the last view's seat come the guests, if there are any, and then seat 0. */
-	nr = seat_after(&relay->seats, nr);
-	if (!nr && READ_ONCE(relay->guests))
-		return inst->p.nr_seats;
-	return nr;
-}
-
-static bool collect_turn(struct snapshot_turns *t, u64 epoch, u64 *rows)
-{
-	struct relay_turns *rt = to_relay_turns(t);
-
-	return snapshot_rows_collect(rt->inst, epoch, 0, rt->inst->p.nr_slots, rows, rt->stats);
-}
-
-static struct relay_turns turns_at(struct snapshot_instance *inst, struct snapshot_stats *stats)
-{
-	struct relay *relay = inst->priv;
-
-	return (struct relay_turns){
-		.turns = {
-			.epoch = inst->p.epoch,
-			.queued = &relay->queued,
-			.max_seats = inst->p.nr_seats + inst->p.nr_slots,
-			.size = snapshot_instance_words(inst) * sizeof(u64),
-			.seat = find_seat,
-			.after = next_seat,
-			.collect = collect_turn,
-		},
-		.inst = inst,
-		.stats = stats,
+	struct relay_scan rs = {
+		{ inst->p.epoch, inst->priv, view_size(inst), collect_shared }, inst, stats
 	};
+
+	if (seat)
+		snapshot_scan_shared(&rs.scan, seat, rows);
+	else
+		snapshot_scan_on_cpu(&rs.scan, buffers, rows);
+	stats->helps += rs.scan.helps;
+	stats->failed_sc += rs.scan.lost;
 }
 
-static noinline void scan_in_turn(struct snapshot_instance *inst, struct snapshot_stats *stats,
-				  unsigned int nr, u64 *rows)
-{
-	struct relay_turns rt = turns_at(inst, stats);
-
-	snapshot_take_turns(&rt.turns, nr, rows);
-	stats->helps += rt.turns.helps;
-	stats->failed_sc += rt.turns.lost;
-}
-
-/* Scan with no seat and no help. That fails only if another scanner is at work. */
+/* Scan with no seat. That fails only if another scanner is at work. */
 static bool scan_alone(struct snapshot_instance *inst, struct snapshot_stats *stats, u64 *rows)
 {
-	struct relay *relay = inst->priv;
 	u64 epoch;
 
-	if (!snapshot_epoch_try_start(inst->p.epoch, &relay->queued, &epoch))
-		return false;
-	if (!snapshot_rows_collect(inst, epoch, 0, inst->p.nr_slots, rows, stats))
-		return false;
-	return snapshot_epoch_holds(inst->p.epoch, epoch);
+	return snapshot_epoch_try_start(inst->p.epoch, false, &epoch) &&
+	       snapshot_rows_collect(inst, epoch, 0, inst->p.nr_slots, rows, stats) &&
+	       snapshot_epoch_holds(inst->p.epoch, epoch);
 }
 
 static int relay_scan(struct snapshot_instance *inst, struct snapshot_scanner *scanner, u64 *rows)
 {
 	if (!scan_alone(inst, &scanner->stats, rows))
-		scan_in_turn(inst, &scanner->stats, scanner->seat, rows);
+		scan_shared(inst, &scanner->stats, seat_at(inst->priv, scanner->seat), NULL, rows);
 	return 0;
 }
 
-/* The two buffers that a seat in use must hold. */
-struct buffers {
-	u64 *spare, *held;
-};
-
-static void return_buffers(struct snapshot_instance *inst, struct buffers b)
+/* The two buffers that a seat in use holds. */
+static int borrow_buffers(struct snapshot_instance *inst, u64 **buffers, gfp_t gfp)
 {
-	size_t size = snapshot_instance_words(inst) * sizeof(u64);
-
-	snapshot_arena_return(&inst->arena, b.spare, size);
-	snapshot_arena_return(&inst->arena, b.held, size);
+	buffers[0] = snapshot_arena_borrow(&inst->arena, view_size(inst), gfp);
+	if (IS_ERR(buffers[0]))
+		return PTR_ERR(buffers[0]);
+	buffers[1] = snapshot_arena_borrow(&inst->arena, view_size(inst), gfp);
+	if (IS_ERR(buffers[1]))
+		snapshot_arena_return(&inst->arena, buffers[0], view_size(inst));
+	return PTR_ERR_OR_ZERO(buffers[1]);
 }
 
-static int borrow_buffers(struct snapshot_instance *inst, struct buffers *b, gfp_t gfp)
+static void return_buffers(struct snapshot_instance *inst, u64 *one, u64 *other)
 {
-	size_t size = snapshot_instance_words(inst) * sizeof(u64);
-
-	b->spare = snapshot_arena_borrow(&inst->arena, size, gfp);
-	if (IS_ERR(b->spare))
-		return PTR_ERR(b->spare);
-	b->held = snapshot_arena_borrow(&inst->arena, size, gfp);
-	if (IS_ERR(b->held))
-		snapshot_arena_return(&inst->arena, b->spare, size);
-	return PTR_ERR_OR_ZERO(b->held);
-}
-
-static void sit_down(struct snapshot_instance *inst, unsigned int nr, struct buffers b)
-{
-	struct relay_turns rt = turns_at(inst, NULL);
-	struct snapshot_seat *me = find_seat(&rt.turns, nr);
-
-	*snapshot_turns_buffer(&rt.turns, me->spare) = b.spare;
-	*snapshot_turns_buffer(&rt.turns, atomic64_read(&me->inbox)) = b.held;
-}
-
-/* Returns the buffers that the seat holds by now, which may have come from others. */
-static struct buffers stand_up(struct snapshot_instance *inst, unsigned int nr)
-{
-	struct relay_turns rt = turns_at(inst, NULL);
-	struct snapshot_seat *me = find_seat(&rt.turns, nr);
-	s64 inbox = atomic64_read(&me->inbox);
-
-	/* Answer the last ticket, so that no late helper swaps buffers with an empty seat. */
-	while (!atomic64_try_cmpxchg(&me->inbox, &inbox,
-				     me->last | (inbox & (SNAPSHOT_TICKET_STEP - 1))))
-		;
-	return (struct buffers){
-		*snapshot_turns_buffer(&rt.turns, me->spare),
-		*snapshot_turns_buffer(&rt.turns, inbox),
-	};
-}
-
-static void relay_detach(struct snapshot_instance *inst, unsigned int nr)
-{
-	return_buffers(inst, stand_up(inst, nr));
+	snapshot_arena_return(&inst->arena, one, view_size(inst));
+	snapshot_arena_return(&inst->arena, other, view_size(inst));
 }
 
 static int relay_attach(struct snapshot_instance *inst, unsigned int nr, gfp_t gfp)
 {
-	struct relay *relay = inst->priv;
-	struct snapshot_seat *me;
-	struct buffers b;
+	struct snapshot_seat *seat;
+	u64 *buffers[2];
 	int err;
 
-	err = snapshot_seats_prepare(inst, &relay->seats, gfp);
+	err = snapshot_seats_prepare(inst, inst->priv, gfp);
 	if (err)
 		return err;
 
-	if (!seat_at(&relay->seats, nr)) {
-		me = snapshot_arena_alloc(&inst->arena, 1, sizeof(*me), gfp);
-		if (IS_ERR(me))
-			return PTR_ERR(me);
-		snapshot_seat_init(me, nr);
-		snapshot_seats_add(&relay->seats, nr, me);
+	seat = seat_at(inst->priv, nr);
+	if (!seat) {
+		seat = snapshot_arena_alloc(&inst->arena, 1, sizeof(*seat), gfp);
+		if (IS_ERR(seat))
+			return PTR_ERR(seat);
+		seat->nr = nr;
+		snapshot_seats_add(inst->priv, nr, seat);
 	}
 
-	err = borrow_buffers(inst, &b, gfp);
+	err = borrow_buffers(inst, buffers, gfp);
 	if (!err)
-		sit_down(inst, nr, b);
+		snapshot_seat_swap_buffers(seat, buffers);
 	return err;
 }
 
-static int prepare_guests(struct snapshot_instance *inst, gfp_t gfp)
+/* Between scans, no other scanner uses the buffers that a seat holds. */
+static void relay_detach(struct snapshot_instance *inst, unsigned int nr)
 {
-	struct relay *relay = inst->priv;
-	struct snapshot_arena arena = {};
-	struct snapshot_seat *guests;
-	unsigned int cpu;
+	struct snapshot_seat *seat = seat_at(inst->priv, nr);
 
-	if (READ_ONCE(relay->guests))
-		return 0;
-
-	guests = snapshot_arena_alloc(&arena, inst->p.nr_slots, sizeof(*guests), gfp);
-	if (IS_ERR(guests))
-		return PTR_ERR(guests);
-	for (cpu = 0; cpu < inst->p.nr_slots; cpu++)
-		snapshot_seat_init(&guests[cpu], inst->p.nr_seats + cpu);
-	/* The seats are set up before they are found. Pairs with find_seat(). */
-	if (!cmpxchg(&relay->guests, NULL, guests)) {
-		snapshot_arena_adopt(&inst->arena, &arena);
-		return 0;
-	}
-	snapshot_arena_release(&arena);
-	smp_rmb(); /* A lost cmpxchg() orders nothing. Pairs with the winner's. */
-	return 0;
+	return_buffers(inst, seat->buffer, seat->reserve);
 }
 
-/* A guest has its CPU's seat only while it cannot be preempted, so the seat is always free. */
-static int scan_as_guest(struct snapshot_instance *inst, struct snapshot_stats *stats, u64 *rows)
+/*
+ * A reader with no view scans with preemption off. So it can have a seat of its CPU,
+ * and one that gets no CPU time does not keep the adds to wide rows out of line.
+ */
+static void begin_read(struct snapshot_instance *inst)
 {
-	struct buffers b;
-	unsigned int nr;
+	preempt_disable();
+	snapshot_scan_begin(&inst->scans, inst->p.width);
+}
+
+static void end_read(struct snapshot_instance *inst)
+{
+	snapshot_scan_end(&inst->scans, inst->p.width);
+	preempt_enable();
+}
+
+static int relay_read(struct snapshot_instance *inst, struct snapshot_stats *stats, u64 *rows)
+{
+	u64 *buffers[2];
+	bool done;
 	int err;
+
+	begin_read(inst);
+	done = scan_alone(inst, stats, rows);
+	end_read(inst);
+	if (done)
+		return 0;
 
 	/*
 	 * An allocation that may sleep can give up the CPU even if memory is at hand.
 	 * Any number of tasks can be here, so each pays for its buffers.
 	 */
-	err = prepare_guests(inst, GFP_NOWAIT) ?:
-	      borrow_buffers(inst, &b, GFP_NOWAIT | __GFP_ACCOUNT);
+	err = borrow_buffers(inst, buffers, GFP_NOWAIT | __GFP_ACCOUNT);
 	if (err)
-		err = prepare_guests(inst, GFP_KERNEL) ?:
-		      borrow_buffers(inst, &b, GFP_KERNEL_ACCOUNT);
+		err = borrow_buffers(inst, buffers, GFP_KERNEL_ACCOUNT);
 	if (err)
 		return err;
 
-	preempt_disable();
-	nr = inst->p.nr_seats + raw_smp_processor_id();
-	sit_down(inst, nr, b);
-	snapshot_scan_begin(&inst->scans, inst->p.width);
-	scan_in_turn(inst, stats, nr, rows);
-	snapshot_scan_end(&inst->scans, inst->p.width);
-	b = stand_up(inst, nr);
-	preempt_enable();
-	return_buffers(inst, b);
+	begin_read(inst);
+	scan_shared(inst, stats, NULL, buffers, rows);
+	end_read(inst);
+	return_buffers(inst, buffers[0], buffers[1]);
 	return 0;
-}
-
-/* Preemption is off so that a starved reader does not keep the adds to wide rows out of line. */
-static int relay_read(struct snapshot_instance *inst, struct snapshot_stats *stats, u64 *rows)
-{
-	bool done;
-
-	preempt_disable();
-	snapshot_scan_begin(&inst->scans, inst->p.width);
-	done = scan_alone(inst, stats, rows);
-	snapshot_scan_end(&inst->scans, inst->p.width);
-	preempt_enable();
-	return done ? 0 : scan_as_guest(inst, stats, rows);
-}
-
-static bool sum_alone(struct snapshot_instance *inst, struct snapshot_stats *stats,
-		      unsigned int first, unsigned int n, u64 *totals)
-{
-	unsigned int width = inst->p.width, slot, batch;
-	u64 rows[SUM_WORDS] snapshot_not_zeroed, epoch, *row;
-	u64 keep = 0;	/* What @totals held before the first row does not count. */
-	struct relay *relay = inst->priv;
-	size_t i;
-
-	if (!snapshot_epoch_try_start(inst->p.epoch, &relay->queued, &epoch))
-		return false;
-	for (slot = 0; slot < inst->p.nr_slots; slot += batch) {
-		batch = min(inst->p.nr_slots - slot, SUM_WORDS / width);
-		if (!snapshot_rows_collect(inst, epoch, slot, batch, rows, stats))
-			return false;
-		for (row = rows + first; row < rows + batch * width; row += width) {
-			for (i = 0; i < n; i++)
-				totals[i] = (totals[i] & keep) + row[i];
-			keep = U64_MAX;
-		}
-	}
-	return snapshot_epoch_holds(inst->p.epoch, epoch);
 }
 
 static bool relay_try_sum(struct snapshot_instance *inst, struct snapshot_stats *stats,
 			  unsigned int first, unsigned int n, u64 *totals)
 {
+	u64 small[STACK_WORDS] snapshot_not_zeroed, *row = small, epoch;
 	bool done;
 
-	if (inst->p.width > SUM_WORDS)
+	if (inst->p.width > STACK_WORDS)
+		row = kmalloc(inst->p.width * sizeof(*row), GFP_NOWAIT | __GFP_NOWARN);
+	if (!row)
 		return false;
 
-	preempt_disable();
-	snapshot_scan_begin(&inst->scans, inst->p.width);
-	done = sum_alone(inst, stats, first, n, totals);
-	snapshot_scan_end(&inst->scans, inst->p.width);
-	preempt_enable();
+	begin_read(inst);
+	done = snapshot_epoch_try_start(inst->p.epoch, false, &epoch) &&
+	       snapshot_rows_sum(inst, epoch, first, n, totals, row, stats) &&
+	       snapshot_epoch_holds(inst->p.epoch, epoch);
+	end_read(inst);
+	if (row != small)
+		kfree(row);
 	return done;
 }
 
 static int relay_init(struct snapshot_instance *inst)
 {
-	inst->priv = snapshot_arena_alloc(&inst->arena, 1, sizeof(struct relay), GFP_KERNEL);
+	inst->priv = snapshot_arena_alloc(&inst->arena, 1, sizeof(struct snapshot_seats),
+					  GFP_KERNEL);
 	return PTR_ERR_OR_ZERO(inst->priv) ?: snapshot_rows_init(inst);
 }
 
-/*
- * A scanner collects once alone. Once it is queued, every pass of
- * snapshot_take_turns() sees the epoch move. The current turn and one that was
- * being started can come before the seats are served in order, and its own turn
- * takes one pass to start and one to collect. Guests count once there are any.
- */
+/* A CPU has a seat in use only for a reader with no view, or for a counter's sums. */
 static u64 relay_scan_bound(const struct snapshot_instance *inst)
 {
-	struct relay *relay = inst->priv;
-	u64 seats = inst->p.nr_seats + (READ_ONCE(relay->guests) ? inst->p.nr_slots : 0);
+	u64 seats = inst->p.nr_seats + (SNAPSHOT_CPU_SEATS + 1ULL) * inst->p.nr_slots;
 
-	return (seats + 3) * snapshot_rows_collect_bound(inst) + (seats + 4) * (40 + 9 * seats);
+	return snapshot_scan_bound(snapshot_rows_collect_bound(inst), seats);
 }
 
 struct snapshot_engine snapshot_relay = {
@@ -348,7 +211,7 @@ struct snapshot_engine snapshot_relay = {
 	.max_slots	= SNAPSHOT_ROW_MAX_SLOTS,
 	.max_seats	= MAX_SEATS,
 	.update_cost	= "O(1)",
-	.scan_cost	= "O(k*n)",
+	.scan_cost	= "O(n)",
 	.init		= relay_init,
 	.attach		= relay_attach,
 	.detach		= relay_detach,

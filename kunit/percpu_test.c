@@ -4,6 +4,7 @@
 #include <linux/percpu_snapshot.h>
 #include <linux/rcupdate.h>
 #include <linux/slab.h>
+#include <linux/snapshot/share.h>
 
 #include "../selftests/common/ledger.h"
 #include "threads.h"
@@ -216,17 +217,43 @@ static void a_sum_passes_an_update_that_has_stopped(struct kunit *test)
 	expect_pair(test, ps, 2, 200);
 }
 
-static void a_sum_passes_a_sum_that_has_stopped_in_the_queue(struct kunit *test)
+/* A sum whose collect runs another sum, as an interrupt would. So it stops with its ticket out. */
+struct stopped_sum {
+	struct snapshot_scan scan;
+	struct percpu_snapshot *ps;
+	u64 seen[2];
+};
+
+static bool stop_in_collect(struct snapshot_scan *scan, u64 epoch, u64 *out)
+{
+	struct stopped_sum *s = container_of(scan, struct stopped_sum, scan);
+
+	percpu_snapshot_add(s->ps, 1, 10);
+	percpu_snapshot_sum(s->ps, s->seen);
+	/* It collects nothing itself, so any totals that it gets are another's work. */
+	return false;
+}
+
+static void a_sum_that_has_stopped_is_passed_and_answered(struct kunit *test)
 {
 	struct percpu_snapshot *ps = counter_of(test, 2);
-	int i;
+	u64 totals[2];
+	struct stopped_sum s = { { &ps->epoch, NULL, sizeof(totals), stop_in_collect }, ps };
 
-	atomic_inc(&ps->queued);
-	for (i = 1; i <= 3; i++) {
-		percpu_snapshot_add(ps, 1, 10);
-		expect_pair(test, ps, 0, 10 * i);
-	}
-	KUNIT_EXPECT_EQ(test, atomic_read(&ps->queued), 1);
+	if (!IS_ENABLED(CONFIG_SMP))
+		kunit_skip(test, "a uniprocessor has no seats");
+	percpu_snapshot_add(ps, 0, 7);
+	preempt_disable();
+	snapshot_scan_on_cpu(&s.scan, NULL, totals);
+	preempt_enable();
+
+	/* Its epoch began before the add of 10, and the other sum's after. */
+	KUNIT_EXPECT_EQ(test, s.scan.helps, 1);
+	KUNIT_EXPECT_EQ(test, totals[0], 7);
+	KUNIT_EXPECT_EQ(test, totals[1], 0);
+	KUNIT_EXPECT_EQ(test, s.seen[0], 7);
+	KUNIT_EXPECT_EQ(test, s.seen[1], 10);
+	KUNIT_EXPECT_FALSE(test, atomic64_read(&ps->epoch) & SNAPSHOT_EPOCH_SHARED);
 }
 
 /*
@@ -343,7 +370,7 @@ static struct kunit_case percpu_cases[] = {
 	KUNIT_CASE(adds_sums_and_resets_follow_a_model),
 	KUNIT_CASE(it_is_made_in_atomic_context_and_freed_by_rcu),
 	KUNIT_CASE(a_sum_passes_an_update_that_has_stopped),
-	KUNIT_CASE(a_sum_passes_a_sum_that_has_stopped_in_the_queue),
+	KUNIT_CASE(a_sum_that_has_stopped_is_passed_and_answered),
 	KUNIT_CASE(sums_that_meet_are_each_of_one_instant),
 	KUNIT_CASE(resets_under_load_lose_nothing),
 	{}

@@ -171,7 +171,6 @@ static int restore(struct restore *r, const void *data, size_t size)
 	r->base = kvzalloc(snapshot_base_size(obj), GFP_KERNEL);
 	if (!r->base)
 		return refuse(r, -ENOMEM, "out of memory");
-	r->base->scratch = r->base->rows + snapshot_instance_words(&obj->inst);
 
 	for (i = 0; !err && i < r->image.nr_fields; i++)
 		err = load_field(r, i);

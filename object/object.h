@@ -42,9 +42,9 @@ struct snapshot_transient {
 	int gauge, counter;
 };
 
-/* Restored values, laid out as in a view, and as much room again for snapshot_update(). */
+/* Restored values, laid out as in a view; as much room again for snapshot_update(); their sums. */
 struct snapshot_base {
-	u64 *scratch;
+	u64 *scratch, *totals;
 	u64 rows[];
 };
 
@@ -171,7 +171,8 @@ static inline const struct snapshot_base *snapshot_base_after(const struct snaps
 
 static inline size_t snapshot_base_size(const struct snapshot_object *obj)
 {
-	return sizeof(struct snapshot_base) + 2 * snapshot_instance_words(&obj->inst) * sizeof(u64);
+	return sizeof(struct snapshot_base) +
+	       (2 * snapshot_instance_words(&obj->inst) + obj->inst.p.width) * sizeof(u64);
 }
 
 static inline size_t snapshot_view_size(const struct snapshot_object *obj)

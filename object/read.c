@@ -39,15 +39,18 @@ struct snapshot_view *snapshot_read(struct snapshot_object *obj)
 	return ERR_PTR(err);
 }
 
-/* The totals with no buffer, if the engine can do that and nothing has been restored. */
+/* The totals with no view, from only the CPUs in use, if the engine can and meets nobody. */
 static bool try_sum(struct snapshot_object *obj, unsigned int first, unsigned int n, u64 *totals)
 {
+	const struct snapshot_base *base = snapshot_base(obj);
 	struct snapshot_instance *inst = &obj->inst;
 	struct snapshot_stats stats = {};
 
-	if (!inst->engine->try_sum || snapshot_base(obj) ||
-	    !inst->engine->try_sum(inst, &stats, first, n, totals) || snapshot_base_after(obj))
+	if (!inst->engine->try_sum || !inst->engine->try_sum(inst, &stats, first, n, totals) ||
+	    snapshot_base_after(obj) != base)
 		return false;
+	while (base && n--)
+		totals[n] += base->totals[first + n];
 	snapshot_count_seatless(obj, &stats);
 	return true;
 }
@@ -70,6 +73,7 @@ int snapshot_sum(struct snapshot *s, unsigned int first, unsigned int n, u64 *to
 	struct snapshot_view *view;
 	unsigned int i;
 
+	might_sleep();
 	if (IS_ERR_OR_NULL(s) || first >= s->nr_fields || n > s->nr_fields - first)
 		return -EINVAL;
 	if (try_sum(to_object(s), first, n, totals))

@@ -10,9 +10,15 @@
 
 #include "object.h"
 
-/* The instant of a restore. Returns false if the object has a base already. */
+/* The instant of a restore. @base is zeroed but for its rows. Fails if there is one already. */
 bool snapshot_base_publish(struct snapshot_object *obj, struct snapshot_base *base)
 {
+	size_t words = snapshot_instance_words(&obj->inst), i;
+
+	base->scratch = base->rows + words;
+	base->totals = base->scratch + words;
+	for (i = 0; i < words; i++)
+		base->totals[i % obj->inst.p.width] += base->rows[i];
 	/* T: the base is filled before it is found. Pairs with snapshot_base(). */
 	return !cmpxchg(&obj->base, NULL, base);
 }

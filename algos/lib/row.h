@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* What the engines that take inline updates share. They differ only in how scanners take turns. */
+/* What the engines that take inline updates share. They differ only in how scanners meet. */
 #ifndef _SNAPSHOT_ALGOS_ROW_H
 #define _SNAPSHOT_ALGOS_ROW_H
 
 #include <linux/snapshot/engine.h>
+#include <linux/snapshot/share.h>
 #include <linux/snapshot/shortcuts.h>
-#include <linux/snapshot/turns.h>
 
 #define SNAPSHOT_ROW_TRAITS \
 	(SNAPSHOT_ALL_PROMISES | SNAPSHOT_NMI_UPDATES | SNAPSHOT_INLINE_ROWS)
@@ -30,6 +30,9 @@ int snapshot_rows_update(struct snapshot_instance *inst, unsigned int slot,
 bool __must_check snapshot_rows_collect(const struct snapshot_instance *inst, u64 epoch,
 					unsigned int first, unsigned int n, u64 *out,
 					struct snapshot_stats *stats);
+bool __must_check snapshot_rows_sum(const struct snapshot_instance *inst, u64 epoch,
+				    unsigned int first, unsigned int n, u64 *totals, u64 *scratch,
+				    struct snapshot_stats *stats);
 u64 snapshot_rows_update_bound(const struct snapshot_instance *inst);
 u64 snapshot_rows_collect_bound(const struct snapshot_instance *inst);
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Reading rows as they stood when an epoch began. row.c describes the row. */
 #include <linux/prefetch.h>
+#include <linux/string.h>
 
 #include "row.h"
 
@@ -60,8 +61,9 @@ static bool try_other_banks(struct snapshot_row *row, unsigned int width, u64 ep
 }
 
 /* Read any row. If @have_main, @out holds its main bank already. */
-static noinline bool read_row(const struct snapshot_instance *inst, struct snapshot_row *row,
-			      u64 epoch, bool have_main, u64 *out, struct snapshot_stats *stats)
+static noinline bool read_busy_row(const struct snapshot_instance *inst, struct snapshot_row *row,
+				   u64 epoch, bool have_main, u64 *out,
+				   struct snapshot_stats *stats)
 {
 	unsigned int width = inst->p.width;
 
@@ -76,6 +78,20 @@ static noinline bool read_row(const struct snapshot_instance *inst, struct snaps
 	}
 }
 
+/* Set @out to a row's values. This fails only if the epoch is over. */
+static __always_inline bool read_row(const struct snapshot_instance *inst, struct snapshot_row *row,
+				     const struct snapshot_row *next, size_t width, u64 epoch,
+				     u64 *out, struct snapshot_stats *stats)
+{
+	u32 done = snapshot_bank_read_begin(&row->main);
+	bool quiet;
+
+	copy_live(out, row->main.cells, width, next->main.cells);
+	quiet = snapshot_bank_read_end(&row->main, done, epoch);
+	return likely(quiet && !READ_ONCE(row->others)) ||
+	       read_busy_row(inst, row, epoch, quiet, out, stats);
+}
+
 static __always_inline bool collect(const struct snapshot_instance *inst, u64 epoch,
 				    struct snapshot_row *const *rows, unsigned int n, size_t width,
 				    u64 *out, struct snapshot_stats *stats)
@@ -84,15 +100,9 @@ static __always_inline bool collect(const struct snapshot_instance *inst, u64 ep
 	long ahead = AHEAD(width);
 
 	for (; rows < end; rows++, out += width) {
-		struct snapshot_row *row = *rows;
-		struct snapshot_row *next = width > 4 && end - rows > ahead ? rows[ahead] : row;
-		u32 done = snapshot_bank_read_begin(&row->main);
-		bool quiet;
+		struct snapshot_row *next = width > 4 && end - rows > ahead ? rows[ahead] : *rows;
 
-		copy_live(out, row->main.cells, width, next->main.cells);
-		quiet = snapshot_bank_read_end(&row->main, done, epoch);
-		if (unlikely(!quiet || READ_ONCE(row->others)) &&
-		    !read_row(inst, row, epoch, quiet, out, stats))
+		if (!read_row(inst, *rows, next, width, epoch, out, stats))
 			return false;
 	}
 	return true;
@@ -123,6 +133,25 @@ bool snapshot_rows_collect(const struct snapshot_instance *inst, u64 epoch, unsi
 	default:
 		return collect(inst, epoch, row, n, inst->p.width, out, stats);
 	}
+}
+
+/* Likewise, for slots that are CPUs: the totals of @n fields from @first. @scratch holds a row. */
+bool snapshot_rows_sum(const struct snapshot_instance *inst, u64 epoch, unsigned int first,
+		       unsigned int n, u64 *totals, u64 *scratch, struct snapshot_stats *stats)
+{
+	unsigned int cpu;
+	size_t i;
+
+	memset(totals, 0, n * sizeof(*totals));
+	snapshot_for_each_cpu(cpu) {
+		struct snapshot_row *row = inst->p.rows[cpu];
+
+		if (!read_row(inst, row, row, inst->p.width, epoch, scratch, stats))
+			return false;
+		for (i = 0; i < n; i++)
+			totals[i] += scratch[first + i];
+	}
+	return true;
 }
 
 /* The most steps that collecting all slots takes. */

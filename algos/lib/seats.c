@@ -4,7 +4,7 @@
 
 #include "seats.h"
 
-int snapshot_seats_prepare(struct snapshot_instance *inst, struct seats *seats, gfp_t gfp)
+int snapshot_seats_prepare(struct snapshot_instance *inst, struct snapshot_seats *seats, gfp_t gfp)
 {
 	void **table;
 
@@ -23,7 +23,7 @@ int snapshot_seats_prepare(struct snapshot_instance *inst, struct seats *seats, 
 	return 0;
 }
 
-void snapshot_seats_add(struct seats *seats, unsigned int nr, void *seat)
+void snapshot_seats_add(struct snapshot_seats *seats, unsigned int nr, void *seat)
 {
 	int count = atomic_read(&seats->count);
 

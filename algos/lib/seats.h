@@ -10,32 +10,25 @@
 #define _SNAPSHOT_ALGOS_SEATS_H
 
 #include <linux/snapshot/engine.h>
+#include <linux/snapshot/share.h>
 
 #define SEAT_BITS	7
-#define MAX_SEATS	((unsigned int)BIT(SEAT_BITS))
+#define MAX_SEATS	SNAPSHOT_TABLE_SEATS
+static_assert(BIT(SEAT_BITS) == MAX_SEATS);
 
-/*
- * @count:	one more than the highest seat ever made
- * @table:	NULL until the first scanner comes
- */
-struct seats {
-	atomic_t count;
-	void **table;
-};
-
-int __must_check snapshot_seats_prepare(struct snapshot_instance *inst, struct seats *seats,
-					gfp_t gfp);
-void snapshot_seats_add(struct seats *seats, unsigned int nr, void *seat);
+int __must_check snapshot_seats_prepare(struct snapshot_instance *inst,
+					struct snapshot_seats *seats, gfp_t gfp);
+void snapshot_seats_add(struct snapshot_seats *seats, unsigned int nr, void *seat);
 
 /* For scanners, after snapshot_seats_prepare(). NULL if the seat was never made. */
-static inline void *seat_at(const struct seats *seats, unsigned int nr)
+static inline void *seat_at(const struct snapshot_seats *seats, unsigned int nr)
 {
 	/* The address dependency pairs with the release in snapshot_seats_add(). */
 	return READ_ONCE(seats->table[nr]);
 }
 
 /* The seat whose turn comes after @nr's. */
-static inline unsigned int seat_after(const struct seats *seats, unsigned int nr)
+static inline unsigned int seat_after(const struct snapshot_seats *seats, unsigned int nr)
 {
 	return nr + 1 < atomic_read(&seats->count) ? nr + 1 : 0;
 }

@@ -44,8 +44,8 @@ struct percpu_snapshot {
 	atomic64_t epoch;
 	struct snapshot_bank __percpu *banks;
 	unsigned int nr_fields;
-	atomic_t queued;
 	atomic_t scans;
+	struct percpu_snapshot_scratch *scratch;
 };
 
 int __must_check percpu_snapshot_init(struct percpu_snapshot *ps, unsigned int nr_fields,
@@ -88,10 +88,10 @@ static __always_inline bool percpu_snapshot_try_add(struct percpu_snapshot *ps,
 						    const struct snapshot_delta *d, unsigned int n)
 {
 	struct snapshot_bank *bank = raw_cpu_ptr(ps->banks);
+	u64 epoch = snapshot_epoch_peek(&ps->epoch);
 
 	/* The checks of a debug kernel are out of line. */
-	if (IS_ENABLED(CONFIG_DEBUG_PREEMPT) ||
-	    unlikely(snapshot_epoch_peek(&ps->epoch) != snapshot_read_own(bank->epoch)))
+	if (IS_ENABLED(CONFIG_DEBUG_PREEMPT) || unlikely(snapshot_differs(bank->epoch, epoch)))
 		return false;
 	snapshot_bank_add(bank, d, n);
 	return true;

@@ -64,8 +64,6 @@
 #define snapshot_differs(x, value)	(READ_ONCE(x) != (value))
 #endif
 
-#define snapshot_read_own(x)		READ_ONCE(x)
-
 /* For a scratch array that is written before it is read, and too hot to be zeroed first. */
 #if __has_attribute(__uninitialized__)
 #define snapshot_not_zeroed		__attribute__((__uninitialized__))

@@ -86,7 +86,7 @@ struct snapshot_instance {
 /**
  * struct snapshot_stats - what a scanner has been through
  * @scans: scans begun
- * @helps: collects made on behalf of another scanner
+ * @helps: collects that could serve other scanners too
  * @failed_sc: store-conditionals and compare-and-swaps lost to another scanner
  * @retries: rows or collects read again because they changed
  */
@@ -132,7 +132,7 @@ struct snapshot_scanner {
  *	instance's slots must be CPUs. A caller that is preempted holds nothing
  *	that another needs.
  * @try_sum: optional; get some fields' totals from one instant, with no seat and
- *	no allocation, or else return false
+ *	no sleep, or else return false. The instance's slots must be CPUs.
  * @update_bound: the most accesses to shared words that an update of at most a
  *	row's width in deltas can make; NULL if there is no bound
  * @scan_bound: the same for a scan

@@ -15,7 +15,7 @@ SHIM_CFLAGS := -std=gnu11 -Wall -Wmissing-prototypes -Werror=implicit-function-d
 	-Itools/model/shim/$(BACKEND) -Itools/model/shim/include -Iinclude
 
 SHIM_SRCS := $(filter-out %.mod.c,$(wildcard snapshot_core.c algos/*.c algos/lib/*.c derived/*.c)) \
-	tools/model/shim/registry.c $(wildcard tools/model/shim/$(BACKEND)/*.c)
+	$(wildcard tools/model/shim/*.c tools/model/shim/$(BACKEND)/*.c)
 SHIM_OBJS := $(SHIM_SRCS:%.c=$(OUT)/%.o)
 
 $(OUT)/%.o: %.c tools/model/shim/shim.mk

@@ -11,6 +11,7 @@
  *	R  restore 100 to every field		g  scan as a guest, with no view
  *						t  try to sum, with no view
  */
+#include <linux/percpu_snapshot.h>
 #include <linux/slab.h>
 #include <string.h>
 
@@ -153,10 +154,10 @@ static void make_scan(struct snapshot_view *view)
 	op_end(op);
 }
 
-/* Guests lengthen the queue, and allocate. */
+/* A guest has no view. It may allocate, and brings buffers to a seat of its CPU. */
 static void scan_as_guest(void)
 {
-	struct op *op = op_begin(&scan_op, 3 * scan_bound);
+	struct op *op = op_begin(&scan_op, scan_bound + 32);
 
 	op->data = sim_scratch(nr_cpu_ids * width * sizeof(u64));
 	if (obj->inst.engine->read(&obj->inst, &(struct snapshot_stats){}, op->data))
@@ -180,7 +181,6 @@ static void restore(void)
 	size_t words = snapshot_instance_words(&obj->inst);
 	struct op *op = op_begin(&restore_op, 2);
 
-	base->scratch = base->rows + words;
 	while (words--)
 		base->rows[words] = RESTORED;
 	op->result[0] = snapshot_base_publish(obj, base);
@@ -247,6 +247,8 @@ static void setup(const struct scenario *s)
 	width = strpbrk(s->data, "hH") ? MAX_WIDTH : FIELDS;
 	sim_chunk = s->n & WIDE ? 1 : MAX_WIDTH;
 
+	if (percpu_snapshot_core_init())
+		explore_refused("it has no seats");
 	obj = sim_scratch(sizeof(*obj));
 	obj->s.nr_fields = width;
 	obj->histograms = &buckets;
@@ -268,6 +270,7 @@ static void teardown(const struct scenario *s)
 		snapshot_instance_detach(&obj->inst, &views[seat]->scanner);
 	snapshot_instance_destroy(&obj->inst);
 	free_percpu(obj->s.rows);
+	percpu_snapshot_core_exit();
 }
 
 /* @base is what has been restored to each field. @sighted CPUs have set or modified it. */

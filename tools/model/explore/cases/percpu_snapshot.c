@@ -7,12 +7,15 @@
  *	l  add to the last field	u  the same, with interrupts left on
  *	W  add to every field		b  add to a field that is out of range
  *	s  sum				r  sum and reset
- *	y  use the second counter from here on
+ *	S  sum, just after a rival asked to share
+ *	o  come online			y  use the second counter from here on
  *	d  once all of its users are here, destroy the counter and make it again
  *	k  the same, but free it for good
  */
+#include <linux/cpuhotplug.h>
 #include <linux/percpu_snapshot.h>
 #include <linux/slab.h>
+#include <linux/snapshot/share.h>
 #include <string.h>
 
 #include "../explore.h"
@@ -25,7 +28,7 @@
 #define WIDE		BIT(0)	/* Three fields, in chunks of two. */
 #define HUGE		BIT(1)	/* Too many fields for a seat's buffers. */
 #define LARGEST		BIT(2)	/* As many as there can be. */
-#define QUEUED		BIT(3)	/* As if a sum had stopped on joining each queue. */
+#define SHARING		BIT(3)	/* As if a sum had stopped on asking to share. */
 
 static struct counter {
 	struct percpu_snapshot *ps;
@@ -51,10 +54,11 @@ static void print_values(const struct op *op, FILE *out)
 }
 
 static const struct op_type add_op = { "add", "O(1)", print_values };
-static const struct op_type sum_op = { "sum", "O(k*n)", print_values };
-static const struct op_type reset_op = { "reset", "O(k*n)", print_values };
+static const struct op_type sum_op = { "sum", "O(n)", print_values };
+static const struct op_type reset_op = { "reset", "O(n)", print_values };
 static const struct op_type huge_sum_op = { "huge-sum", NULL, print_values };
 static const struct op_type subtract_op = { "subtract", NULL, print_values };
+static const struct op_type online_op = { "online" };
 static const struct op_type destroy_op = { "destroy", NULL, print_values };
 
 static struct op *begin(const struct op_type *type, u64 bound, unsigned int counter)
@@ -93,12 +97,13 @@ static void add(unsigned int counter, char letter, u64 weight)
 	op_end(op);
 }
 
-static void sum(unsigned int counter, bool reset)
+static void sum(unsigned int counter, char letter)
 {
+	bool reset = letter == 'r';
 	struct op *op;
 
 	if (width > PERCPU_SNAPSHOT_MAX_FIELDS)
-		op = begin(&huge_sum_op, 0, counter);
+		op = begin(&huge_sum_op, strchr(script, '|') ? 0 : 2 * sum_bound, counter);
 	else if (reset)
 		op = begin(&reset_op, sum_bound + update_bound, counter);
 	else
@@ -106,6 +111,8 @@ static void sum(unsigned int counter, bool reset)
 
 	/* A sum must not count on what the buffer held. */
 	memset(op->data, 0xee, width * sizeof(u64));
+	if (letter == 'S')
+		atomic64_or(SNAPSHOT_EPOCH_SHARED, &counters[counter].ps->epoch);
 	if (reset)
 		percpu_snapshot_sum_and_reset(counters[counter].ps, op->data);
 	else
@@ -113,19 +120,18 @@ static void sum(unsigned int counter, bool reset)
 	op_end(op);
 }
 
-static void init(struct percpu_snapshot *ps, bool queued)
+static void init(struct percpu_snapshot *ps, bool sharing)
 {
 	if (width > PERCPU_SNAPSHOT_MAX_FIELDS ? percpu_snapshot_init_wide(ps, width, GFP_KERNEL) :
 						 percpu_snapshot_init(ps, width, GFP_KERNEL))
 		explore_refused("it has no memory");
-	ps->queued.counter = queued;
+	ps->epoch.counter = sharing ? SNAPSHOT_EPOCH_SHARED : 0;
 }
 
 /* The last user to arrive does it, at once. Sums of the other counter go on meanwhile. */
 static void destroy(unsigned int counter, bool renew)
 {
 	struct counter *c = &counters[counter];
-	bool queued;
 	struct op *op;
 
 	if (atomic_inc_return(&c->arrived) < nr_users) {
@@ -136,10 +142,9 @@ static void destroy(unsigned int counter, bool renew)
 
 	op = op_begin(&destroy_op, 0);
 	op->arg[0] = counter;
-	queued = atomic_read(&c->ps->queued);
 	percpu_snapshot_destroy(c->ps);
 	if (renew) {
-		init(c->ps, queued);
+		init(c->ps, true);
 	} else {
 		kfree(c->ps);
 		c->ps = NULL;
@@ -148,12 +153,23 @@ static void destroy(unsigned int counter, bool renew)
 	atomic_set_release(&c->renewals, 1);
 }
 
+static void come_online(void)
+{
+	struct op *op = op_begin(&online_op, 0);
+
+	if (shim_cpu_up(shim_cpu()))
+		explore_refused("it has no seats");
+	op_end(op);
+}
+
 static void act(struct player *player, char letter, u64 weight)
 {
 	if (letter == 'y')
 		player->state = 1;
-	else if (letter == 's' || letter == 'r')
-		sum(player->state, letter == 'r');
+	else if (letter == 'o')
+		come_online();
+	else if (strchr("sSr", letter))
+		sum(player->state, letter);
 	else if (letter == 'd' || letter == 'k')
 		destroy(player->state, letter == 'd');
 	else
@@ -161,32 +177,31 @@ static void act(struct player *player, char letter, u64 weight)
 }
 
 /*
- * A sum collects once alone, and at most k + 2 times in the queue. An attempt on a
- * bank fails for each store of the old epoch that was buffered, twice for the update
- * under way, and twice for entering an epoch.
+ * An attempt on a bank fails for each store of the old epoch that was buffered,
+ * twice for the update under way, and twice for entering an epoch. @k sums may meet.
  */
 static void set_bounds(u64 k)
 {
-	u64 chunks = DIV_ROUND_UP(width, SNAPSHOT_CHUNK), seats = 4 * nr_cpu_ids;
 	u64 attempts = 6 + (sim.store_buffers ? SNAPSHOT_STORE_BUFFER : 0);
-	u64 collect = nr_cpu_ids * attempts * (7 + 3 * width);
 
-	update_bound = 16 + 7 * width + 4 * chunks;
-	sum_bound = (k + 3) * collect + (k + 4) * (32 + 5 * seats);
+	update_bound = 18 + 7 * width + 4 * DIV_ROUND_UP(width, SNAPSHOT_CHUNK);
+	sum_bound = snapshot_scan_bound(nr_cpu_ids * attempts * (7 + 3 * width), nr_cpu_ids + k);
 }
 
 static void start(unsigned int how, unsigned int k)
 {
 	nr_cpu_ids = sim.nr_processes;
 	set_bounds(k);
+	shim_late_cpus = !!strchr(script, 'o');
 	if (percpu_snapshot_core_init())
 		explore_refused("it has no seats");
+	shim_late_cpus = 0;
 	for (unsigned int i = 0; i < COUNTERS; i++) {
 		counters[i] = (struct counter){};
 		if (i && !strchr(script, 'y'))
 			break;
 		counters[i].ps = explore_must(kzalloc(sizeof(struct percpu_snapshot), GFP_KERNEL));
-		init(counters[i].ps, how & QUEUED);
+		init(counters[i].ps, how & SHARING);
 	}
 	/* The first bad field ever takes a step more, and each run must be like the last. */
 	percpu_snapshot_add(counters->ps, width, 1);
@@ -197,7 +212,7 @@ static char pick(const char *letters)
 	return letters[get_random_u32() % strlen(letters)];
 }
 
-/* Two to four CPUs. Resets take turns, so only the first CPU's task makes any. */
+/* Two to four CPUs. */
 static const char *make_up_script(void)
 {
 	unsigned int cpus = 2 + get_random_u32() % 3, cpu, n;
@@ -205,7 +220,7 @@ static const char *make_up_script(void)
 
 	for (cpu = 0; cpu < cpus; cpu++) {
 		for (n = 1 + get_random_u32() % 4; n; n--)
-			*end++ = pick(cpu ? "flAWsssssy" : "flAAWbrs");
+			*end++ = pick(cpu ? "flAWssSSry" : "flAAWbrs");
 		for (n = get_random_u32() % 3; n; n--) {
 			char mark = pick("^^!");
 
@@ -229,7 +244,7 @@ static void setup(const struct scenario *s)
 		how & HUGE ? PERCPU_SNAPSHOT_MAX_FIELDS + 1 : how & WIDE ? 3 : 2;
 	if (!s->data) {
 		width = 1 + min(get_random_u32() % 5, get_random_u32() % 6);
-		how = get_random_u32() % 3 ? 0 : QUEUED;
+		how = get_random_u32() % 3 ? 0 : SHARING;
 	}
 	sim_chunk = how & (HUGE | LARGEST) ? 8 : 2;
 	sim.pause_at_copies = true;
@@ -241,50 +256,44 @@ static void setup(const struct scenario *s)
 }
 
 /*
- * A schedule too deep to find by chance. LATE stalls with totals for a request of
- * OWNER's. OWNER goes on to the other counter, and is about to copy what HELPER has
- * delivered. If LATE now delivered too, it would get that buffer, and fill it for NEXT.
- *
- * A process runs until it has ended @ops operations and taken @steps steps of the
- * next, and then until its next access is of the @kind.
+ * A fault in lending takes several long stalls, each at just the right step. So
+ * stall mostly before a read-modify-write or a copy, and let the others run far.
  */
-enum { OWNER, NEXT, LATE, HELPER };
+static u64 dice, spinning, stalls_left;
 
-static struct cue {
-	unsigned int process, ops, steps;
-	enum sim_kind kind;
-} cues[] = {
-	{ OWNER, 1, 0, SIM_CMPXCHG }, { OWNER, 1, 0, SIM_LOAD }, { NEXT, 0, 10, SIM_LOAD },
-	{ LATE }, { OWNER, 2, 0, SIM_CMPXCHG }, { OWNER, 2, 0, SIM_LOAD }, { HELPER, 1 },
-	{ OWNER, 2, 0, SIM_COPY }, { LATE, 1 },
-}, *cue;
-
-static int follow_cues(struct sim_process *p)
+static int stall(struct sim_process *p)
 {
-	for (; cue < cues + ARRAY_SIZE(cues); cue++) {
-		p = &sim.processes[cue->process];
-		if (p->live && (p->ops_ended < cue->ops || p->context.meter->steps < cue->steps ||
-				p->context.next.kind != cue->kind))
-			return p->id;
+	bool crucial = p && p->context.next.kind > SIM_STORE && p->context.next.kind != SIM_FENCE;
+	u64 roll = shim_mix(++dice);
+
+	/* One that spins goes on until it gives up. */
+	spinning = p && p->context.next.kind == SIM_RELAX ? 2 : spinning - !!spinning;
+	if (p && (spinning || !stalls_left || roll % (crucial ? 4 : 128)))
+		return p->id;
+	stalls_left -= !!p;
+	/* The lower a process's number, the longer it lies still. */
+	for (unsigned int id = sim.nr_processes; id--; roll >>= 8) {
+		if (sim.processes[id].live && &sim.processes[id] != p && (roll >> 8) % 3)
+			return id;
 	}
-	return sim_live_after(NULL, 0);
+	return sim_live_after(p, 0);
 }
 
-static void setup_late_helper(const struct scenario *s)
+static void setup_stalls(const struct scenario *s)
 {
-	static const struct sim_policy policy = { follow_cues };
+	static const struct sim_policy policy = { stall };
 
 	setup(s);
-	/* One of these is the step before LATE reads the inbox. */
-	cues[3].steps = get_random_u32() % 100;
-	cue = cues;
+	dice = sim.seed;
+	spinning = 0;
+	stalls_left = 2 + shim_mix(dice) % 8;
 	sim.policy = &policy;
 }
 
 static void add_and_sum(void *arg)
 {
 	add(0, 'A', 1);
-	sum(0, !sim.current->id);
+	sum(0, sim.current->id ? 's' : 'r');
 }
 
 /* For "make steps": n CPUs, which all sum. */
@@ -294,8 +303,24 @@ static void setup_crowd(const struct scenario *s)
 	width = 2;
 	for (unsigned int cpu = 0; cpu < s->n; cpu++)
 		sim_spawn(add_and_sum, NULL);
-	explore_let('k', s->n);
 	start(0, s->n);
+}
+
+/* A reset that gives zeros may have yielded, but only to one that it overlaps. */
+static bool yielded(const struct op *op)
+{
+	const struct op *other;
+
+	for (unsigned int i = 0; i < width; i++) {
+		if (((u64 *)op->data)[i])
+			return false;
+	}
+	for (other = history.ops; other < history.ops + history.n; other++) {
+		if (other != op && other->type == &reset_op && other->arg[0] == op->arg[0] &&
+		    !op_precedes(op, other) && !op_precedes(other, op))
+			return true;
+	}
+	return false;
 }
 
 /*
@@ -309,12 +334,13 @@ static void finish(const struct scenario *s)
 	for (i = 0; i < n; i++) {
 		if (history.ops[i].type != &reset_op)
 			continue;
+		history.ops[i].arg[1] = yielded(&history.ops[i]);
 		history.ops[history.n] = history.ops[i];
 		history.ops[history.n++].type = &subtract_op;
 	}
 	for (i = 0; i < COUNTERS; i++) {
 		if (counters[i].ps)
-			sum(i, false);
+			sum(i, 's');
 	}
 }
 
@@ -339,6 +365,8 @@ static bool apply(void *state, const struct op *op)
 	const u64 *values = op->data;
 	bool right = true;
 
+	if (op->type == &online_op || op->arg[1])
+		return true;
 	if (op->type == &destroy_op) {
 		*totals = (struct totals){};
 		return true;
@@ -369,6 +397,10 @@ static const struct spec spec = { COUNTERS * sizeof(struct totals), apply };
 	{ "percpu", name, setup, &spec, finish, teardown, .data = text, .n = how,	\
 	  .effort = millions, .flags = more_flags }
 
+#define STALL(name, text, how, millions)						\
+	{ "percpu", name, setup_stalls, &spec, finish, teardown, .data = text,		\
+	  .n = how, .effort = millions, .flags = RANDOM | EXPLORE_SC_ONLY }
+
 static const struct scenario percpu_scenarios[] = {
 	PLAY("pair",		"AuA|ss",		0,		3, 0),
 	PLAY("fields",		"flfl|s",		0,		2, 0),
@@ -376,32 +408,37 @@ static const struct scenario percpu_scenarios[] = {
 	PLAY("bad-field",	"AbW|ss",		0,		1, 0),
 	PLAY("order",		"A|A|s|s",		0,		6, 0),
 	PLAY("helping",		"AA|ss|ss",		0,		8, 0),
-	PLAY("queued",		"sAs|As",		QUEUED,		6, 0),
-	PLAY("queued-three",	"AAA|ss|ss|ss",		QUEUED,		8, RANDOM),
+	PLAY("sharing",		"sAs|As",		SHARING,		6, 0),
+	PLAY("sharing-three",	"AAA|ss|ss|ss",		SHARING,		8, RANDOM),
 	PLAY("stopped",		"AA|s|sss",		0,		5, STOPS),
 	PLAY("irq",		"AA^A^l|ss",		0,		3, 0),
 	PLAY("irq-sum",		"uu^s|s^A",		0,		4, 0),
 	PLAY("nmi-sum",		"Ar!s|s",		0,		3, 0),
-	PLAY("sum-in-sum",	"AA|s^s^s!s",		QUEUED,		5, 0),
+	PLAY("sum-in-sum",	"AA|s^s^s!s",		SHARING,		5, 0),
 	PLAY("reset",		"AlA|rr|s",		0,		5, 0),
+	PLAY("resets",		"Ar|Ar^r|s",		0,		4, 0),
+	PLAY("late-cpu",	"sAs|s|oAs",		0,		4, 0),
 	PLAY("reset-irq",	"Arr^A|As",		0,		3, 0),
-	PLAY("two-counters",	"AyA|sys|sys",		QUEUED,		8, 0),
-	PLAY("two-nested",	"AyA|s^ys|ys^s",	QUEUED,		4, 0),
-	PLAY("renewed",		"AsdAs|sds|yss",	QUEUED,		5, 0),
-	PLAY("freed",		"Ask|sk|yAss",		QUEUED,		3, 0),
+	PLAY("two-counters",	"AyA|sys|sys",		SHARING,		8, 0),
+	PLAY("two-nested",	"AyA|s^ys|ys^s",	SHARING,		4, 0),
+	PLAY("renewed",		"AsdAs|sds|yss",	SHARING,		5, 0),
+	PLAY("freed",		"Ask|sk|yAss",		SHARING,		3, 0),
 	PLAY("wide",		"flAW|ss",		WIDE,		4, 0),
 	PLAY("wide-instant",	"Af|lA|ss",		WIDE,		5, 0),
 	PLAY("wide-sums",	"AfA|ss|s",		WIDE,		6, 0),
 	PLAY("wide-reset",	"fr^l|Ass",		WIDE,		4, 0),
 	PLAY("huge",		"AlA|As^s",		HUGE,		1, RANDOM),
-	PLAY("largest",		"ls^s",			LARGEST | QUEUED, 1, RANDOM),
+	PLAY("largest",		"ls^s",			LARGEST | SHARING, 1, RANDOM),
 	PLAY("mixed",		NULL,			0,		16, RANDOM | STOPS),
-	PLAY("endless",		"Al|s|s|r",		0,		3, EXPLORE_ENDLESS),
+	PLAY("endless",		"Al|s|r|r",		0,		3, EXPLORE_ENDLESS),
 	PLAY("endless-two",	"AyA|sys|sys|s",	WIDE,		1, EXPLORE_ENDLESS),
+	PLAY("endless-huge",	"s^s",			HUGE,		1, EXPLORE_ENDLESS),
 	PLAY("endless-nested",	"A^A|s^s!s",		0,		1, EXPLORE_ENDLESS),
-	{ "percpu", "late-helper", setup_late_helper, &spec, finish, teardown, .effort = 1,
-	  .data = "Asys|s|s|ys", .n = QUEUED, .flags = EXPLORE_RANDOM_ONLY | EXPLORE_SC_ONLY },
-	{ "percpu", "steps", setup_crowd, .max_n = 32 },
+	STALL("two-winners",	"A|A|S|S",		0,		3),
+	STALL("stalled",	"SyS|ASyS|SyS|SyAS",	0,		6),
+	STALL("late-ticket",	"S|ASySSS",		0,		6),
+	STALL("huge-stalled",	"AAs|As|lAs",		HUGE,		6),
+	{ "percpu", "steps", setup_crowd, .max_n = 128 },
 };
 
 EXPLORE_SCENARIOS(percpu_scenarios);

@@ -355,7 +355,7 @@ const char *sim_run(void (*setup)(void), void (*finish)(void))
 	sim.ticks = 0;
 	sim.pause_at_copies = false;
 	sim.work += 32;
-	sim_epoch_bits = 61;
+	sim_epoch_bits = 60;
 	/* So that a row of three fields is wide already. */
 	sim_chunk = 2;
 	nr_cpu_ids = 1;

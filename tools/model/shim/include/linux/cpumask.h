@@ -3,6 +3,10 @@
 #ifndef _SHIM_LINUX_CPUMASK_H
 #define _SHIM_LINUX_CPUMASK_H
 
+#include <linux/atomic.h>
+#include <linux/bits.h>
+
+#define CONFIG_SMP	1
 #define CONFIG_NR_CPUS	16384
 
 /* It is 1 until it is set, which must come before any per-CPU allocation. */
@@ -10,5 +14,17 @@ extern unsigned int nr_cpu_ids;
 
 #define cpu_possible(cpu)		((cpu) < nr_cpu_ids)
 #define for_each_possible_cpu(cpu)	for ((cpu) = 0; (cpu) < nr_cpu_ids; (cpu)++)
+
+struct cpumask {
+	unsigned long bits[CONFIG_NR_CPUS / BITS_PER_LONG];
+};
+
+/* It has CPU 0 alone. See <linux/cpuhotplug.h>. */
+extern const struct cpumask shim_boot_cpu;
+
+#define cpu_online_mask			(&shim_boot_cpu)
+#define cpumask_bits(mask)		((mask)->bits)
+#define cpumask_test_and_set_cpu(cpu, mask) \
+	((void)shim_fetch_or(&(mask)->bits[BIT_WORD(cpu)], BIT_MASK(cpu)))
 
 #endif /* _SHIM_LINUX_CPUMASK_H */

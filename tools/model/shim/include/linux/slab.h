@@ -11,6 +11,8 @@ void shim_free(const void *p);
 
 #define kzalloc(size, gfp)	((void)(gfp), shim_alloc(size))
 #define kcalloc(n, size, gfp)	kzalloc(size_mul(n, size), gfp)
+#define kzalloc_node(size, gfp, node) ((void)(node), kzalloc(size, gfp))
+#define kmalloc			kzalloc
 #define kvzalloc		kzalloc
 #define kvcalloc		kcalloc
 #define kfree			shim_free

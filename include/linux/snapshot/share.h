@@ -1,0 +1,134 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Internal: how scanners start epochs, and share them. snapshot_core.c explains it. */
+#ifndef _LINUX_SNAPSHOT_SHARE_H
+#define _LINUX_SNAPSHOT_SHARE_H
+
+#include <linux/atomic.h>
+#include <linux/bitops.h>
+#include <linux/cache.h>
+#include <linux/cpumask.h>
+#include <linux/types.h>
+
+/*
+ * An epoch is a count in the top bits of a word, so it wraps by overflow. Bits 0
+ * and 1 are always clear. A view can be wrong only if a bank lies unused for
+ * exactly a whole wrap, which takes years.
+ */
+#ifndef SNAPSHOT_EPOCH_BITS
+#define SNAPSHOT_EPOCH_BITS	60
+#endif
+#define SNAPSHOT_EPOCH_STEP	BIT_ULL(64 - SNAPSHOT_EPOCH_BITS)
+#define SNAPSHOT_EPOCH_SHARED	BIT_ULL(2)
+#define SNAPSHOT_EPOCH_WON	BIT_ULL(3)
+
+/*
+ * Where one scanner at a time asks for a result.
+ *
+ * @inbox:	0, then the scanner's ticket, then the address of its result
+ * @epoch:	the epoch word of what it scans; only ever compared
+ * @since:	that word's value before it asked
+ * @buffer:	where it collects
+ * @collected:	the epoch that it last collected
+ * @reserve:	an unused buffer, for a winner to take in exchange for its own
+ * @tickets:	how many have been used; private
+ * @nr:		names the seat in the epoch word
+ */
+struct snapshot_seat {
+	atomic64_t inbox;
+	const atomic64_t *epoch;
+	u64 since;
+	u64 *buffer;
+	u64 collected;
+	u64 *reserve;
+	u64 tickets;
+	unsigned int nr;
+} ____cacheline_aligned;
+
+/* Exchange the two buffers of a seat that is not in use for two others. */
+static inline void snapshot_seat_swap_buffers(struct snapshot_seat *seat, u64 **buffers)
+{
+	buffers[0] = xchg(&seat->buffer, buffers[0]);
+	buffers[1] = xchg(&seat->reserve, buffers[1]);
+}
+
+/* A task, a softirq, a hardirq and an NMI can each be in a scan. */
+#define SNAPSHOT_CPU_SEATS	4
+
+/* Seats for scanners that can be preempted. @table has @count entries, and some may be NULL. */
+#define SNAPSHOT_TABLE_SEATS	128U
+
+struct snapshot_seats {
+	atomic_t count;
+	void **table;
+};
+
+/*
+ * A scan that may meet others. It lives on its scanner's stack.
+ *
+ * @epoch:	the epoch word of what is scanned
+ * @seats:	its seats besides those of the CPUs, or NULL
+ * @size:	bytes in a result
+ * @collect:	write the result for an epoch to @out. It is right if this returns
+ *		true, and the epoch holds afterwards.
+ * @helps:	counts collects of shared epochs
+ * @lost:	counts those that did not win
+ */
+struct snapshot_scan {
+	atomic64_t *epoch;
+	const struct snapshot_seats *seats;
+	size_t size;
+	bool (*collect)(struct snapshot_scan *s, u64 epoch, u64 *out);
+	unsigned long helps, lost;
+};
+
+/* The CPUs that have been online since the core started. No other can have added. */
+extern const struct cpumask *snapshot_cpus_in_use;
+
+static __always_inline unsigned long snapshot_cpus_from(unsigned int first)
+{
+	return READ_ONCE(cpumask_bits(snapshot_cpus_in_use)[BIT_WORD(first)]);
+}
+
+/*
+ * for_each_cpu() would cost a call for each CPU, and more than to read its bank.
+ * checkpatch: ignore MACRO_ARG_REUSE,COMPLEX_MACRO (a loop's heading)
+ */
+#define snapshot_for_each_cpu(cpu)							\
+	for (unsigned int __first = 0; __first < nr_cpu_ids; __first += BITS_PER_LONG)	\
+		for (unsigned long __left = snapshot_cpus_from(__first);		\
+		     __left && ((cpu) = __first + __ffs(__left), true); __left &= __left - 1)
+
+static __always_inline u64 snapshot_epoch_after(u64 epoch)
+{
+	return (epoch | (SNAPSHOT_EPOCH_STEP - 1)) + 1;
+}
+
+/*
+ * Start an epoch alone, unless scanners are sharing and the caller will not @barge.
+ * Anybody may end it, so the caller must see whether it holds after its collect.
+ */
+static __always_inline bool snapshot_epoch_try_start(atomic64_t *epoch, bool barge, u64 *mine)
+{
+	u64 old = atomic64_read(epoch);
+
+	if (unlikely(old & SNAPSHOT_EPOCH_SHARED) && !barge)
+		return false;
+	*mine = snapshot_epoch_after(old);
+	/* F: the epoch is out before any bank is read. Pairs with E. Litmus test: handoff. */
+	return atomic64_cmpxchg(epoch, old, *mine) == old;
+}
+
+/*
+ * The most steps of a scan, given those of a @collect and how many @seats are in use:
+ * one collect alone and two shared, three rounds to end, two more visits for each win
+ * and one to hand on. A seat takes at most six steps of a visit.
+ */
+static inline u64 snapshot_scan_bound(u64 collect, u64 seats)
+{
+	return 3 * collect + 8 * 6 * seats + 64;
+}
+
+void snapshot_scan_shared(struct snapshot_scan *s, struct snapshot_seat *me, u64 *out);
+void snapshot_scan_on_cpu(struct snapshot_scan *s, u64 **buffers, u64 *out);
+
+#endif /* _LINUX_SNAPSHOT_SHARE_H */

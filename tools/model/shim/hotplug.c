@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* CPUs that come online. */
+#include <linux/cpuhotplug.h>
+
+const struct cpumask shim_boot_cpu = { { 1 } };
+unsigned int shim_late_cpus;
+int (*shim_cpu_up)(unsigned int cpu);
+
+int cpuhp_setup_state(int state, const char *name, int (*up)(unsigned int cpu), void *down)
+{
+	int err = 0;
+
+	shim_cpu_up = up;
+	for (unsigned int cpu = 0; !err && cpu + shim_late_cpus < nr_cpu_ids; cpu++)
+		err = up(cpu);
+	return err ?: state;
+}
