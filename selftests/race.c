@@ -3,8 +3,9 @@
  * Requests in flight, counted four ways side by side.
  *
  * One CPU starts requests and another finishes them, while a third adds up each
- * count again and again. A total below zero, or above the queue's depth, was
- * never true. It runs while it is loaded, and its findings are parameters.
+ * count again and again. A total was never true if it is below zero, above the
+ * queue's depth, or beyond what the starts and finishes around the sum allow. It
+ * runs while it is loaded, and its findings are parameters.
  */
 #include <linux/kthread.h>
 #include <linux/module.h>
@@ -14,10 +15,12 @@
 
 #define DEPTH	32
 
-static unsigned long started, finished, sums;
+static unsigned long started, finished, sums, busy_sums;
 static unsigned long wrong_plain, wrong_percpu_counter, wrong_percpu_snapshot, wrong_snapshot;
 module_param_named(requests, finished, ulong, 0444);
 module_param(sums, ulong, 0444);
+module_param(busy_sums, ulong, 0444);
+MODULE_PARM_DESC(busy_sums, "The sums for which 0 was an impossible total");
 module_param(wrong_plain, ulong, 0444);
 module_param(wrong_percpu_counter, ulong, 0444);
 module_param(wrong_percpu_snapshot, ulong, 0444);
@@ -31,6 +34,8 @@ static struct snapshot_view *view;
 
 static void count(long delta)
 {
+	/* The last start or finish is out before this one is counted. Pairs with judge(). */
+	smp_wmb();
 	this_cpu_add(plain, delta);
 	percpu_counter_add(&counter, delta);
 	percpu_snapshot_add(&small, 0, delta);
@@ -67,21 +72,52 @@ static s64 plain_sum(void)
 	return sum;
 }
 
-static void judge(unsigned long *wrong, s64 total)
+static s64 small_sum(void)
 {
-	if (total < 0 || total > DEPTH)
+	u64 total;
+
+	percpu_snapshot_sum(&small, &total);
+	return total;
+}
+
+static s64 counter_sum(void)
+{
+	return percpu_counter_sum(&counter);
+}
+
+static s64 object_sum(void)
+{
+	return snapshot_scan(view) ?: snapshot_view_sum(view, 0);
+}
+
+/* Returns whether a total of 0 would have been wrong. */
+static bool judge(unsigned long *wrong, s64 (*sum)(void))
+{
+	/* Acquire: the sum holds these starts. Pairs with start_one(). */
+	unsigned long starts = smp_load_acquire(&started);
+	/* Acquire: and these finishes. Pairs with finish_one(). */
+	unsigned long finishes = smp_load_acquire(&finished);
+	s64 total = sum();
+	long least, most;
+
+	/* The sum comes first, so it holds at most one more of each. Pairs with count(). */
+	smp_rmb();
+	least = starts - READ_ONCE(finished) - 1;
+	most = READ_ONCE(started) + 1 - finishes;
+	if (total < max(least, 0L) || total > min_t(long, most, DEPTH))
 		WRITE_ONCE(*wrong, *wrong + 1);
+	return least > 0;
 }
 
 static void sum_each(void)
 {
-	u64 total;
+	bool busy;
 
-	judge(&wrong_plain, plain_sum());
-	judge(&wrong_percpu_counter, percpu_counter_sum(&counter));
-	percpu_snapshot_sum(&small, &total);
-	judge(&wrong_percpu_snapshot, total);
-	judge(&wrong_snapshot, snapshot_scan(view) ?: snapshot_view_sum(view, 0));
+	judge(&wrong_plain, plain_sum);
+	judge(&wrong_percpu_counter, counter_sum);
+	busy = judge(&wrong_percpu_snapshot, small_sum);
+	busy &= judge(&wrong_snapshot, object_sum);
+	WRITE_ONCE(busy_sums, busy_sums + busy);
 	WRITE_ONCE(sums, sums + 1);
 }
 

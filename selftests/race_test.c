@@ -16,7 +16,8 @@ TEST(snapshot_gives_no_impossible_total)
 {
 	ASSERT_EQ(0, module_load("snapshot", "system=0"));
 	ASSERT_EQ(0, module_load("snapshot_race", ""));
-	while (found("sums") < 1000000 || found("requests") < 5000)
+	/* Only a sum with requests in flight can tell a right total from a constant 0. */
+	while (found("sums") < 1000000 || found("requests") < 5000 || found("busy_sums") < 1000)
 		usleep(100000);
 
 	ksft_print_msg("impossible totals in %ld sums, over %ld requests:\n", found("sums"),
