@@ -223,6 +223,7 @@ int snapshot_restore(struct snapshot *s, const void *image, size_t size)
 {
 	char why[SNAPSHOT_WHY_SIZE];
 
+	might_sleep();
 	if (IS_ERR_OR_NULL(s))
 		return -EINVAL;
 	return snapshot_object_restore(to_object(s), image, size, why);

@@ -104,6 +104,7 @@ const struct snapshot_engine *snapshot_engine_get(const char *name)
 	const struct snapshot_engine *engine;
 	const char *fault;
 
+	might_sleep();
 	if (!name)
 		return snapshot_engine_get_nth(0) ?: ERR_PTR(-ENOENT);
 
@@ -141,6 +142,7 @@ const struct snapshot_engine *snapshot_engine_get_nth(unsigned int n)
 {
 	struct snapshot_engine *engine, *found = NULL;
 
+	might_sleep();
 	raw_spin_lock(&engines_lock);
 	list_for_each_entry(engine, &engines, list) {
 		if (n) {
