@@ -73,6 +73,30 @@ static void adds_of_every_length(struct kunit *test)
 	EXPECT_ROW(812, 100, 6000, 13);
 }
 
+/* Fields that are constant, a constant apart in either direction, repeated, and unrelated. */
+static bool try_twelve(struct snapshot *s, unsigned int at, unsigned int other)
+{
+	bool added;
+
+	preempt_disable();
+	added = __snapshot_try_add(s, { 0, 1 }, { 9, 2 }, { at, 4 }, { at + 2, 8 }, { at - 1, 16 },
+				   { other, 32 }, { other, 64 }, { 1, -1 }, { at + 1, 128 },
+				   { other + 1, 256 }, { 0, 512 }, { at, 1024 });
+	preempt_enable();
+	return added;
+}
+
+static void a_tried_add_does_all_or_nothing(struct kunit *test)
+{
+	struct fixture *f = test->priv;
+	unsigned int at = 3, other = 7;
+
+	KUNIT_EXPECT_TRUE(test, try_twelve(f->s, READ_ONCE(at), READ_ONCE(other)));
+	EXPECT_ROW(513, -1, 16, 1028, 128, 8, 0, 96, 256, 2);
+	KUNIT_EXPECT_FALSE(test, try_twelve(f->s, READ_ONCE(at), READ_ONCE(other)));
+	EXPECT_ROW(513, -1, 16, 1028, 128, 8, 0, 96, 256, 2);
+}
+
 static void each_cpu_has_its_own_row(struct kunit *test)
 {
 	struct fixture *f = test->priv;
@@ -112,6 +136,47 @@ static void modify_sees_and_changes_its_range(struct kunit *test)
 	snapshot_modify(f->s, 1, SNAPSHOT_MODIFY_MAX, raise_maximum, &sample);
 	snapshot_modify(f->s, WIDTH - 2, 2, raise_maximum, &sample);
 	EXPECT_ROW(1, BIT_ULL(40), 2, [WIDTH - 2] = BIT_ULL(40), 1);
+}
+
+/* An add that lands in another, as an interrupt's would, goes to the side bank for good. */
+static void rewrites_allow_for_a_nested_add(struct kunit *test)
+{
+	const u64 values[WIDTH] = { 1, 2, 3, [WIDTH - 1] = 4 };
+	struct fixture *f = test->priv;
+	struct snapshot_row *row = raw_cpu_ptr(f->s->rows);
+	u64 seen, sample = 5;
+	unsigned int i;
+
+	KUNIT_ASSERT_TRUE(test, snapshot_row_begin(row, &f->s->epoch, &seen));
+	for (i = 0; i < WIDTH; i++)
+		snapshot_add(f->s, i, 100 + i);
+	snapshot_row_end(row, seen);
+	KUNIT_ASSERT_EQ(test, row->others, SNAPSHOT_ROW_SIDE);
+
+	snapshot_update(f->s, values);
+	snapshot_modify(f->s, 1, 3, raise_maximum, &sample);
+	EXPECT_ROW(1, 5, 4, [WIDTH - 1] = 4);
+	/* The first after a scan goes through the engine. */
+	snapshot_update(f->s, values);
+	EXPECT_ROW(1, 2, 3, [WIDTH - 1] = 4);
+}
+
+static void note_irqs(u64 *values, void *on)
+{
+	*(bool *)on = !irqs_disabled() || lockdep_hardirqs_enabled();
+}
+
+static void modify_runs_with_interrupts_off(struct kunit *test)
+{
+	struct fixture *f = test->priv;
+	bool on = true, after;
+
+	preempt_disable();
+	snapshot_modify(f->s, 0, 1, note_irqs, &on);
+	after = lockdep_hardirqs_enabled();
+	preempt_enable();
+	KUNIT_EXPECT_FALSE(test, on);
+	KUNIT_EXPECT_EQ(test, after, IS_ENABLED(CONFIG_PROVE_LOCKING));
 }
 
 static void expect_dropped(struct kunit *test, struct fixture *f, long n)
@@ -257,8 +322,11 @@ static void diff_is_right_across_a_wrap(struct kunit *test)
 static struct kunit_case update_cases[] = {
 	KUNIT_CASE(adds_wrap_at_64_bits),
 	KUNIT_CASE(adds_of_every_length),
+	KUNIT_CASE(a_tried_add_does_all_or_nothing),
 	KUNIT_CASE(each_cpu_has_its_own_row),
 	KUNIT_CASE(modify_sees_and_changes_its_range),
+	KUNIT_CASE(rewrites_allow_for_a_nested_add),
+	KUNIT_CASE(modify_runs_with_interrupts_off),
 	KUNIT_CASE(a_bad_field_drops_the_whole_update),
 	KUNIT_CASE(a_bad_range_calls_nothing),
 	KUNIT_CASE(an_nmi_without_the_flag_is_dropped),

@@ -22,28 +22,12 @@ static unsigned int bucket_of(const struct snapshot_buckets *h, u64 value)
 	return low;
 }
 
-/* One copy of a histogram's fields, whose count is at @cells. */
-static __always_inline void add_to_copy(u64 *cells, size_t bucket, u64 value)
+static __always_inline bool try_record(struct snapshot *s, unsigned int first, unsigned int bucket,
+				       u64 value)
 {
-	snapshot_add_in_place(cells[2 * SNAPSHOT_HISTOGRAM_COUNT], 1);
-	snapshot_add_in_place(cells[2 * SNAPSHOT_HISTOGRAM_SUM], value);
-	snapshot_add_in_place(cells[2 * (SNAPSHOT_HISTOGRAM_BUCKETS + bucket)], 1);
-}
-
-/* As snapshot_row_try_add(), but with one pointer for all three fields. */
-static __always_inline bool try_record(struct snapshot *s, size_t first, size_t bucket, u64 value)
-{
-	struct snapshot_row *row = raw_cpu_ptr(s->rows);
-	u64 *cells = row->main.cells + 2 * first, seen;
-
-	if (!snapshot_row_begin(row, &s->epoch, &seen))
-		return false;
-	snapshot_bank_divert(&row->main);
-	add_to_copy(cells, bucket, value);
-	snapshot_bank_commit(&row->main);
-	add_to_copy(cells + 1, bucket, value);
-	snapshot_row_end(row, seen);
-	return true;
+	return __snapshot_try_add(s, { first + SNAPSHOT_HISTOGRAM_COUNT, 1 },
+				  { first + SNAPSHOT_HISTOGRAM_SUM, value },
+				  { first + SNAPSHOT_HISTOGRAM_BUCKETS + bucket, 1 });
 }
 
 static noinline void record_out_of_line(struct snapshot *s, unsigned int histogram, u64 value)

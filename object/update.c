@@ -10,31 +10,22 @@
 
 #include "object.h"
 
-/* Engines without inline rows cannot nest. A second bit in the closed gate shows one at work. */
-static int update_unnested(struct snapshot_object *obj, const struct snapshot_change *change)
-{
-	struct snapshot_row *row = raw_cpu_ptr(obj->s.rows);
-	int err;
-
-	if (READ_ONCE(row->gate) != SNAPSHOT_GATE_SLOW)
-		return -EDEADLK;
-
-	WRITE_ONCE(row->gate, SNAPSHOT_GATE_SLOW | SNAPSHOT_GATE_INLINE);
-	barrier();
-	err = obj->inst.engine->update(&obj->inst, raw_smp_processor_id(), change);
-	snapshot_row_end(row, SNAPSHOT_GATE_SLOW);
-	return err;
-}
-
 /* Hand an update to the engine. Interrupts are off. */
 static void apply(struct snapshot_object *obj, const struct snapshot_change *change)
 {
-	int err;
+	struct snapshot_row *row = raw_cpu_ptr(obj->s.rows);
+	unsigned int cpu = raw_smp_processor_id();
+	int err = -EDEADLK;
 
-	if (obj->inst.engine->traits & SNAPSHOT_INLINE_ROWS)
-		err = snapshot_instance_update(&obj->inst, raw_smp_processor_id(), change);
-	else
-		err = update_unnested(obj, change);
+	if (obj->inst.engine->traits & SNAPSHOT_INLINE_ROWS) {
+		err = snapshot_instance_update(&obj->inst, cpu, change);
+	} else if (READ_ONCE(row->gate) == SNAPSHOT_GATE_SLOW) {
+		/* Other engines cannot nest. A second bit in the closed gate shows one at work. */
+		WRITE_ONCE(row->gate, SNAPSHOT_GATE_SLOW | SNAPSHOT_GATE_INLINE);
+		barrier();
+		err = snapshot_instance_update(&obj->inst, cpu, change);
+		snapshot_row_end(row, SNAPSHOT_GATE_SLOW);
+	}
 	if (unlikely(err))
 		snapshot_misuse(obj, err == -EDEADLK ? SNAPSHOT_BAD_CONTEXT :
 				     err == -EOVERFLOW ? SNAPSHOT_SPENT : SNAPSHOT_ENGINE_FAILED);
@@ -120,6 +111,12 @@ static __always_inline void add_at_closed_gate(struct snapshot *s, const struct 
 {
 	unsigned long flags;
 
+	/* Other kernels notice this only if the NMI interrupts an out-of-line update. */
+	if (IS_ENABLED(CONFIG_DEBUG_PREEMPT) && in_nmi() && !to_object(s)->inst.p.nmi) {
+		snapshot_misuse(to_object(s), SNAPSHOT_BAD_CONTEXT);
+		return;
+	}
+
 	/* The raw form, because the traced one has tracepoints of its own. */
 	raw_local_irq_save(flags);
 	if (!snapshot_row_try_add_slow(raw_cpu_ptr(s->rows), &s->epoch, &to_object(s)->inst.scans,
@@ -177,7 +174,7 @@ void __snapshot_add_two(struct snapshot *s, unsigned int field0, s64 delta0, uns
 EXPORT_SYMBOL_GPL(__snapshot_add_two);
 
 /**
- * snapshot_update() - replace this CPU's row
+ * snapshot_update() - replace every value in this CPU's row
  * @s: the object
  * @values: one for each field
  *
@@ -190,6 +187,7 @@ EXPORT_SYMBOL_GPL(__snapshot_add_two);
  */
 void snapshot_update(struct snapshot *s, const u64 *values)
 {
+	const struct snapshot_change c = { .op = SNAPSHOT_OP_SET, .values = values };
 	struct snapshot_object *obj = to_object(s);
 	unsigned long flags;
 
@@ -200,7 +198,7 @@ void snapshot_update(struct snapshot *s, const u64 *values)
 
 	raw_local_irq_save(flags);
 	if (unlikely(READ_ONCE(obj->base) ||
-		     !snapshot_row_try_set(raw_cpu_ptr(s->rows), &s->epoch, values, s->nr_fields)))
+		     !snapshot_row_try_rewrite(raw_cpu_ptr(s->rows), &s->epoch, &c, s->nr_fields)))
 		set_by_engine(obj, values);
 	raw_local_irq_restore(flags);
 }
@@ -209,8 +207,12 @@ EXPORT_SYMBOL_GPL(snapshot_update);
 static __always_inline void modify(struct snapshot *s, unsigned int first, unsigned int n,
 				   snapshot_modify_fn fn, void *arg)
 {
+	const struct snapshot_change c = {
+		.op = SNAPSHOT_OP_MODIFY, .first = first, .n = n, .fn = fn, .arg = arg,
+	};
 	struct snapshot_object *obj = to_object(s);
 	unsigned long flags;
+	bool traced_on;
 
 	if (unlikely(!fn || !n || n > SNAPSHOT_MODIFY_MAX)) {
 		snapshot_misuse(obj, SNAPSHOT_BAD_RANGE);
@@ -220,10 +222,17 @@ static __always_inline void modify(struct snapshot *s, unsigned int first, unsig
 		snapshot_misuse(obj, SNAPSHOT_BAD_CONTEXT);
 	} else {
 		raw_local_irq_save(flags);
+		/* @fn may take locks. Tell lockdep alone, for local_irq_save() has tracepoints. */
+		traced_on = lockdep_hardirqs_enabled();
+		if (traced_on)
+			lockdep_hardirqs_off(_THIS_IP_);
 		if (unlikely(READ_ONCE(obj->base) ||
-			     !snapshot_row_try_modify(raw_cpu_ptr(s->rows), &s->epoch, first, n, fn,
-						      arg)))
+			     !snapshot_row_try_rewrite(raw_cpu_ptr(s->rows), &s->epoch, &c, 0)))
 			modify_by_engine(obj, first, n, fn, arg);
+		if (traced_on) {
+			lockdep_hardirqs_on_prepare();
+			lockdep_hardirqs_on(_THIS_IP_);
+		}
 		raw_local_irq_restore(flags);
 	}
 }
@@ -250,10 +259,10 @@ static noinline void modify_many(struct snapshot *s, unsigned int first, unsigne
  *
  * Context: Any but NMI.
  */
-void snapshot_modify(struct snapshot *s, unsigned int first, unsigned int n,
-		     snapshot_modify_fn fn, void *arg)
+noinline void snapshot_modify(struct snapshot *s, unsigned int first, unsigned int n,
+			      snapshot_modify_fn fn, void *arg)
 {
-	/* One field is the usual case, and needs no loop. */
+	/* One field is the usual case, and needs no loop. "noinline" stops gcc splitting this. */
 	if (n == 1)
 		modify(s, first, 1, fn, arg);
 	else

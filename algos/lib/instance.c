@@ -4,7 +4,6 @@
 #include <linux/export.h>
 #include <linux/irqflags.h>
 #include <linux/snapshot/engine.h>
-#include <linux/snapshot/shortcuts.h>
 #include <linux/string.h>
 
 static const char *refusal(const struct snapshot_engine *engine, const struct snapshot_params *p)
@@ -110,59 +109,29 @@ void snapshot_instance_detach(struct snapshot_instance *inst, struct snapshot_sc
 }
 EXPORT_SYMBOL_GPL(snapshot_instance_detach);
 
-/* Open a gate that only a scan has closed, if that is cheap. */
-static void try_open(struct snapshot_instance *inst, struct snapshot_row *row)
-{
-	u64 gate = READ_ONCE(row->gate), now;
-
-	if (gate & (SNAPSHOT_GATE_INLINE | SNAPSHOT_GATE_SLOW))
-		return;
-
-	WRITE_ONCE(row->gate, SNAPSHOT_GATE_SLOW);
-	barrier();
-	now = snapshot_epoch_read(inst->p.epoch);
-	if (snapshot_bank_try_enter(&row->main, inst->p.width, now, &inst->scans))
-		gate = now;
-	snapshot_row_end(row, gate);
-}
-
-static bool try_shortcut(struct snapshot_instance *inst, struct snapshot_row *row,
-			 const struct snapshot_change *change)
-{
-	if (change->op == SNAPSHOT_OP_ADD || READ_ONCE(row->others))
-		return false;
-
-	try_open(inst, row);
-	if (change->op == SNAPSHOT_OP_SET)
-		return snapshot_row_try_set(row, inst->p.epoch, change->values, inst->p.width);
-	return snapshot_row_try_modify(row, inst->p.epoch, change->first, change->n, change->fn,
-				       change->arg);
-}
-
 /**
  * snapshot_instance_update() - update a slot by the path that a CPU would take
  * @inst: the instance
  * @slot: a slot that only the caller, and what interrupts it, updates
  * @change: the update
  *
+ * This is the one way to an engine's update, for objects too.
+ *
  * Return: 0, or the engine's negative errno if it dropped the update.
  */
 int snapshot_instance_update(struct snapshot_instance *inst, unsigned int slot,
 			     const struct snapshot_change *change)
 {
-	bool has_rows = inst->engine->traits & SNAPSHOT_INLINE_ROWS;
-	struct snapshot_row *row = has_rows ? inst->p.rows[slot] : NULL;
 	unsigned long flags;
-	int err = 0;
+	int err;
 
-	if (row && change->op == SNAPSHOT_OP_ADD &&
-	    snapshot_row_try_add(row, inst->p.epoch, change->deltas, change->n))
+	if ((inst->engine->traits & SNAPSHOT_INLINE_ROWS) && change->op == SNAPSHOT_OP_ADD &&
+	    snapshot_row_try_add(inst->p.rows[slot], inst->p.epoch, change->deltas, change->n))
 		return 0;
 
 	/* The raw form, because the traced one has tracepoints of its own. */
 	raw_local_irq_save(flags);
-	if (!row || !try_shortcut(inst, row, change))
-		err = inst->engine->update(inst, slot, change);
+	err = inst->engine->update(inst, slot, change);
 	raw_local_irq_restore(flags);
 	return err;
 }

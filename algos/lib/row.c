@@ -47,7 +47,7 @@ int snapshot_rows_init(struct snapshot_instance *inst)
 	size_t nmi_size = inst->p.nmi ? snapshot_row_size(inst->p.width, true) : 0;
 	struct snapshot_params *p = &inst->p;
 	unsigned int slot, missing = 0;
-	char *memory;
+	char *memory = NULL;
 
 	if (!p->epoch)
 		p->epoch = snapshot_arena_alloc(&inst->arena, 1, SMP_CACHE_BYTES, GFP_KERNEL);
@@ -61,19 +61,20 @@ int snapshot_rows_init(struct snapshot_instance *inst)
 
 	for (slot = 0; slot < p->nr_slots; slot++)
 		missing += !p->rows[slot];
-	if (!missing)
-		return 0;
-
-	memory = snapshot_arena_alloc(&inst->arena, missing, size + nmi_size, GFP_KERNEL);
+	if (missing)
+		memory = snapshot_arena_alloc(&inst->arena, missing, size + nmi_size, GFP_KERNEL);
 	if (IS_ERR(memory))
 		return PTR_ERR(memory);
+
 	for (slot = 0; slot < p->nr_slots; slot++) {
-		if (p->rows[slot])
-			continue;
-		p->rows[slot] = (struct snapshot_row *)memory;
-		if (p->nmi)
-			snapshot_row_set_nmi(p->rows[slot], p->width, memory + size);
-		memory += size + nmi_size;
+		if (!p->rows[slot]) {
+			p->rows[slot] = (struct snapshot_row *)memory;
+			if (p->nmi)
+				snapshot_row_set_nmi(p->rows[slot], p->width, memory + size);
+			memory += size + nmi_size;
+		}
+		p->rows[slot]->tail_at = offsetof(struct snapshot_row, main) +
+					 snapshot_bank_size(p->width);
 	}
 	return 0;
 }

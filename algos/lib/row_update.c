@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * The updates to a row that no shortcut takes: a replacement or modification that
- * must reckon with the other banks, and an NMI's add that interrupts any update
- * but the inline one. All of this runs on the row's own CPU, with interrupts off.
- * row.c describes the row.
+ * is first in its epoch, has interrupted an add or may meet an NMI, and an NMI's add
+ * that interrupts any update but the inline one. All of this runs on the row's own
+ * CPU, with interrupts off. row.c describes the row.
  */
 #include <linux/errno.h>
 
@@ -74,14 +74,15 @@ static void copy_across(struct snapshot_bank *bank, size_t width, unsigned int t
 		WRITE_ONCE(bank->cells[2 * i + to], READ_ONCE(bank->cells[2 * i + !to]));
 }
 
-/* Fill copy 0 of the bank so that all of the row's banks add up to @values. */
-static void write_remainder(struct writer *w, const u64 *values)
+/* Fill a copy of @bank so that all of the row's banks add up to @values. */
+static void write_remainder(struct snapshot_bank *bank, unsigned int copy, const struct writer *w,
+			    const u64 *values)
 {
-	struct live rest = live_of(w, w->bank);
+	struct live rest = live_of(w, bank);
 	size_t i;
 
 	for (i = 0; i < w->width; i++)
-		WRITE_ONCE(w->bank->cells[2 * i], values[i] - value_at(rest.main, i) -
+		WRITE_ONCE(bank->cells[2 * i + copy], values[i] - value_at(rest.main, i) -
 			   value_at(rest.side, i) - value_at(rest.nmi, i));
 }
 
@@ -108,7 +109,7 @@ static noinline void replace(struct writer *w, const struct snapshot_change *cha
 	snapshot_bank_divert(bank);
 	announce(w, &pending);
 	enter_whole(w);
-	write_remainder(w, change->values);
+	write_remainder(bank, 0, w, change->values);
 
 	/* A, as in snapshot_bank_count(). Pairs with C. */
 	smp_wmb();
@@ -136,10 +137,7 @@ static void take_over(struct writer *w, u64 epoch, const struct snapshot_pending
 	/* This keeps readers on copy 1, and makes the cmpxchg_local() in replace() fail. */
 	WRITE_ONCE(interrupted->done, READ_ONCE(interrupted->done) + 2);
 	snapshot_bank_enter(w->bank, w->width, epoch, &w->inst->scans);
-	snapshot_bank_divert(w->bank);
-	write_remainder(w, pending->change->values);
-	snapshot_bank_commit(w->bank);
-	copy_across(w->bank, w->width, 1);
+	snapshot_bank_write(w->bank, write_remainder, w, pending->change->values);
 }
 
 static void read_nmi_bank(struct writer *w, const struct snapshot_change *change, u64 *values)
@@ -240,10 +238,14 @@ int snapshot_rows_update(struct snapshot_instance *inst, unsigned int slot,
 		w.bank = w.side;
 		snapshot_row_use_side(row);
 	}
-	if (change->op == SNAPSHOT_OP_SET)
+	if (!nested && !w.nmi) {
+		enter_whole(&w);
+		snapshot_row_rewrite(row, true, change, w.width);
+	} else if (change->op == SNAPSHOT_OP_SET) {
 		replace(&w, change);
-	else
+	} else {
 		modify(&w, change);
+	}
 	if (nested)
 		snapshot_row_change_banks();
 	snapshot_row_end(row, nested ? gate : READ_ONCE(row->main.epoch));

@@ -6,8 +6,8 @@
  * DOC: Overview
  *
  * A snapshot object has one row of named 64-bit fields for each possible CPU.
- * A CPU updates its own row for about the price of a seqcount, and a reader
- * gets all rows as they stood at one instant. Neither waits for the other.
+ * A CPU updates its own row with no lock, and a reader gets all rows as they
+ * stood at one instant. Neither waits for the other.
  *
  * Use it where counters must agree with each other or across CPUs: requests
  * started and finished, bytes and packets. For one counter whose total may be
@@ -19,6 +19,8 @@
  */
 
 #include <linux/bits.h>
+#include <linux/bug.h>
+#include <linux/kernel.h>
 #include <linux/minmax.h>
 #include <linux/percpu.h>
 #include <linux/preempt.h>
@@ -138,13 +140,15 @@ static __always_inline void __snapshot_add_outline(struct snapshot *s,
 	}
 }
 
-/*
- * Internal: the inline update alone, for a caller that stays on its CPU and whose
- * fields are in range. On false nothing has changed; call snapshot_add_many().
- */
+/* Internal: __snapshot_try_add(), for an array. */
 static __always_inline bool __snapshot_try_add_many(struct snapshot *s,
 						    const struct snapshot_delta *d, unsigned int n)
 {
+#ifdef CONFIG_DEBUG_PREEMPT
+	if (WARN_ON_ONCE(!snapshot_deltas_fit(d, n, s->nr_fields)) ||
+	    (!(READ_ONCE(this_cpu_ptr(s->rows)->others) & SNAPSHOT_ROW_NMI) && in_nmi()))
+		return false;
+#endif
 	/* KCSAN cannot see per-CPU operations. */
 	if (IS_ENABLED(CONFIG_X86_64) && !IS_ENABLED(CONFIG_KCSAN) && __builtin_constant_p(n) &&
 	    n == 1)
@@ -202,5 +206,31 @@ static __always_inline void snapshot_add(struct snapshot *s, unsigned int field,
 
 	__snapshot_add_inline(s, &d, 1);
 }
+
+/**
+ * __snapshot_try_add() - add up to 12 deltas as one update, inline or not at all
+ * @s: the object
+ * @...: the deltas, each written ``{ field, delta }``
+ *
+ * This is for a path so hot that snapshot_add_many() costs too much. The deltas
+ * stay in registers, and each takes two instructions on x86-64. The caller must
+ * see to two things, which CONFIG_DEBUG_PREEMPT checks:
+ *
+ * 1. It stays on its CPU.
+ * 2. Every field is in range.
+ *
+ * It fails after a scan, when it interrupts another update, and always with most
+ * engines but the default. Then pass the same deltas to snapshot_add_many(), best
+ * in a function that is not inline, which keeps their array off the hot path.
+ *
+ * Context: Any; NMI only for an object created with %SNAPSHOT_NMI.
+ * Return: true if it has added; false if nothing has changed.
+ */
+#define __snapshot_try_add(s, ...) ({							\
+	/* A compiler that zeroes this array's padding would have to store it. */	\
+	const struct snapshot_delta __deltas[] snapshot_not_zeroed = { __VA_ARGS__ };	\
+											\
+	__snapshot_try_add_many(s, __deltas, ARRAY_SIZE(__deltas));			\
+})
 
 #endif /* _LINUX_SNAPSHOT_H */

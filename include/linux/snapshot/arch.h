@@ -41,10 +41,12 @@
 #if defined(CONFIG_X86_64) && defined(__GCC_ASM_FLAG_OUTPUTS__) && !defined(SNAPSHOT_NO_ASM) && \
 	!defined(CONFIG_KCSAN) && !defined(CONFIG_KASAN) && !defined(CONFIG_KMSAN)
 #define snapshot_add_in_place(x, n) do {					\
+	typeof(x) *__word = &(x);						\
+										\
 	if (sizeof(x) == sizeof(u64))						\
-		asm volatile("addq %1, %0" : "+m" (x) : "er" ((u64)(n)));	\
+		asm volatile("addq %1, %0" : "+m" (*__word) : "er" ((u64)(n)));	\
 	else									\
-		asm volatile("addl %1, %0" : "+m" (x) : "ir" ((u32)(n)));	\
+		asm volatile("addl %1, %0" : "+m" (*__word) : "ir" ((u32)(n)));	\
 } while (0)
 
 #define snapshot_differs(x, value) ({						\

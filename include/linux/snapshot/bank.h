@@ -60,37 +60,48 @@ static inline size_t snapshot_bank_size(size_t width)
 	return sizeof(struct snapshot_bank) + (3 * width + tags) * sizeof(u64);
 }
 
-static __always_inline void snapshot_bank_count(u32 *count, u32 step)
-{
-	/* A: a copy is whole before readers are sent to it. Pairs with C. Litmus test: whole. */
-	smp_wmb();
-	snapshot_add_in_place(*count, step);
-	/* B: readers are sent away before a copy changes. Pairs with D. Litmus test: torn. */
-	smp_wmb();
-}
+/*
+ * Move a count by @add: snapshot_add_in_place(), or this_cpu_add() for a per-CPU address.
+ *
+ * checkpatch: ignore MACRO_ARG_REUSE (the arguments of these macros have no side effects)
+ */
+#define snapshot_bank_count(add, count, step) do {						\
+	/* A: a copy is whole before readers are sent to it. Pairs with C. Litmus test: whole. */ \
+	smp_wmb();										\
+	add(count, step);									\
+	/* B: readers are sent away before a copy changes. Pairs with D. Litmus test: torn. */	\
+	smp_wmb();										\
+} while (0)
 
 /* Send readers to copy 1, so that copy 0 can be changed. */
 static __always_inline void snapshot_bank_divert(struct snapshot_bank *bank)
 {
-	snapshot_bank_count(&bank->begun, 1);
+	snapshot_bank_count(snapshot_add_in_place, bank->begun, 1);
 }
 
 /* Send readers back to copy 0, which shows them the update. Copy 1 must then catch up. */
 static __always_inline void snapshot_bank_commit(struct snapshot_bank *bank)
 {
-	snapshot_bank_count(&bank->done, 1);
+	snapshot_bank_count(snapshot_add_in_place, bank->done, 1);
 }
 
-/*
- * The latch's write: one update, made by calling change(bank, copy, ...) for each copy.
- *
- * checkpatch: ignore MACRO_ARG_REUSE (the arguments have no side effects)
- */
+/* The latch's write: one update, made by calling change(bank, copy, ...) for each copy. */
 #define snapshot_bank_write(bank, change, ...) do {	\
 	snapshot_bank_divert(bank);			\
 	change(bank, 0, __VA_ARGS__);			\
 	snapshot_bank_commit(bank);			\
 	change(bank, 1, __VA_ARGS__);			\
+} while (0)
+
+/*
+ * Add one delta, on a 64-bit machine. One store is whole by itself, so readers stay
+ * on copy 0. A count still moves, or a reader could load this field before this add
+ * and another after the next, and so hold the second without the first.
+ */
+#define snapshot_bank_write_one(bank, add, d) do {		\
+	snapshot_bank_count(add, (bank)->done, 2);		\
+	add((bank)->cells[2UL * (d)->field], (d)->delta);	\
+	add((bank)->cells[2UL * (d)->field + 1], (d)->delta);	\
 } while (0)
 
 /* For the writer: the copy that readers are being sent to. Field i is at index 2 * i. */
@@ -106,29 +117,44 @@ static __always_inline void snapshot_bank_add_one(struct snapshot_bank *bank, un
 }
 
 /*
+ * Add d[@i], if there is one, and return its field's cells. @last is those of the delta
+ * before. Fields that lie a constant apart, such as a histogram's, then share a register.
+ */
+static __always_inline u64 *snapshot_bank_add_nth(struct snapshot_bank *bank, unsigned int copy,
+						  const struct snapshot_delta *d, unsigned int n,
+						  unsigned int i, u64 *last)
+{
+	int step = i && i < n ? d[i].field - d[i - 1].field : 0;
+
+	if (i >= n)
+		return last;
+	last = i && __builtin_constant_p(step) ? last + 2L * step : bank->cells + 2UL * d[i].field;
+	snapshot_add_in_place(last[copy], d[i].delta);
+	return last;
+}
+
+/*
  * Constant indices let the compiler keep a caller's array of deltas in
  * registers, which it will not do across a barrier for a loop that it unrolls.
  */
-static __always_inline void snapshot_bank_add_four(struct snapshot_bank *bank, unsigned int copy,
-						   const struct snapshot_delta *d, unsigned int n)
+static __always_inline u64 *snapshot_bank_add_four(struct snapshot_bank *bank, unsigned int copy,
+						   const struct snapshot_delta *d, unsigned int n,
+						   unsigned int i, u64 *last)
 {
-	if (n > 0)
-		snapshot_bank_add_one(bank, copy, &d[0]);
-	if (n > 1)
-		snapshot_bank_add_one(bank, copy, &d[1]);
-	if (n > 2)
-		snapshot_bank_add_one(bank, copy, &d[2]);
-	if (n > 3)
-		snapshot_bank_add_one(bank, copy, &d[3]);
+	last = snapshot_bank_add_nth(bank, copy, d, n, i, last);
+	last = snapshot_bank_add_nth(bank, copy, d, n, i + 1, last);
+	last = snapshot_bank_add_nth(bank, copy, d, n, i + 2, last);
+	return snapshot_bank_add_nth(bank, copy, d, n, i + 3, last);
 }
 
 static __always_inline void snapshot_bank_add_all(struct snapshot_bank *bank, unsigned int copy,
 						  const struct snapshot_delta *d, unsigned int n)
 {
-	if (__builtin_constant_p(n) && n <= 8) {
-		snapshot_bank_add_four(bank, copy, d, n);
-		if (n > 4)
-			snapshot_bank_add_four(bank, copy, d + 4, n - 4);
+	if (__builtin_constant_p(n) && n <= 12) {
+		u64 *last = snapshot_bank_add_four(bank, copy, d, n, 0, NULL);
+
+		last = snapshot_bank_add_four(bank, copy, d, n, 4, last);
+		snapshot_bank_add_four(bank, copy, d, n, 8, last);
 		return;
 	}
 	for (; n; n--, d++)
@@ -149,18 +175,10 @@ static __always_inline void snapshot_bank_sub_all(struct snapshot_bank *bank, un
 static __always_inline void snapshot_bank_add(struct snapshot_bank *bank,
 					      const struct snapshot_delta *d, unsigned int n)
 {
-	if (n == 1 && sizeof(long) == sizeof(u64)) {
-		/*
-		 * One store is whole by itself, so readers stay on copy 0. A count
-		 * still moves, or a reader could load this field before this add and
-		 * another after the next, and so hold the second without the first.
-		 */
-		snapshot_bank_count(&bank->done, 2);
-		snapshot_add_in_place(bank->cells[2UL * d->field], d->delta);
-		snapshot_bank_add_one(bank, 1, d);
-	} else {
+	if (n == 1 && sizeof(long) == sizeof(u64))
+		snapshot_bank_write_one(bank, snapshot_add_in_place, d);
+	else
 		snapshot_bank_write(bank, snapshot_bank_add_all, d, n);
-	}
 }
 
 /*

@@ -23,11 +23,12 @@
 /*
  * @gate:	the epoch in which inline updates may go ahead; scans ignore it
  * @others:	which banks besides @main may hold part of the row's values
- * @main:	where nearly every update goes; the side bank follows it
+ * @tail_at:	the offset of the tail, which follows @main and holds the side bank
+ * @main:	where nearly every update goes
  */
 struct snapshot_row {
 	u64 gate;
-	unsigned long others;
+	unsigned int others, tail_at;
 	struct snapshot_bank main;
 };
 
@@ -90,11 +91,7 @@ static __always_inline bool snapshot_row_try_add_this_cpu(struct snapshot_row __
 		return false;
 
 	this_cpu_write(row->gate, SNAPSHOT_GATE_INLINE);
-	smp_wmb(); /* A, as in snapshot_bank_count(). Pairs with C. */
-	this_cpu_add(row->main.done, 2);
-	smp_wmb(); /* B, likewise. Pairs with D. */
-	this_cpu_add(row->main.cells[2UL * d->field], d->delta);
-	this_cpu_add(row->main.cells[2UL * d->field + 1], d->delta);
+	snapshot_bank_write_one(&row->main, this_cpu_add, d);
 	barrier();
 	this_cpu_write(row->gate, seen);
 	return true;

@@ -73,70 +73,85 @@ static __always_inline bool snapshot_row_try_add_slow(struct snapshot_row *row,
 	return true;
 }
 
-/* Close the gate, if it is open and the main bank holds the whole row. */
-static __always_inline bool snapshot_row_begin_whole(struct snapshot_row *row,
-						     const atomic64_t *epoch, u64 *seen)
+/* A field in the side bank. This is quicker than by snapshot_row_tail(). */
+static __always_inline const u64 *snapshot_row_side(struct snapshot_row *row, size_t field)
 {
-	*seen = snapshot_epoch_peek(epoch);
-	if (unlikely(snapshot_differs(row->gate, *seen) || snapshot_differs(row->others, 0)))
-		return false;
+	return ((struct snapshot_row_tail *)((void *)row + row->tail_at))->side.cells + 2 * field;
+}
+
+/* Set copy 0 of a field to @value, less @side's if @sided; or copy 1 to copy 0. */
+static __always_inline void snapshot_cells_set(u64 *cells, unsigned int copy, const u64 *value,
+					       bool sided, const u64 *side)
+{
+	if (copy)
+		WRITE_ONCE(cells[1], READ_ONCE(cells[0]));
+	else
+		WRITE_ONCE(cells[0], *value - (sided ? READ_ONCE(*side) : 0));
+}
+
+/* The same for @n fields, and at least one. Up to two take no loop. */
+static __always_inline void snapshot_bank_set_all(struct snapshot_bank *bank, unsigned int copy,
+						  size_t first, size_t n, const u64 *values,
+						  bool sided, const u64 *side)
+{
+	u64 *cells = bank->cells + 2 * first, *end = cells + 2 * n;
+
+	snapshot_cells_set(cells, copy, values, sided, side);
+	if (n == 1)
+		return;
+	snapshot_cells_set(cells + 2, copy, values + 1, sided, side + 2);
+	if (likely(n == 2))
+		return;
+	for (cells += 4, values += 2, side += 4; cells != end; cells += 2, values++, side += 2)
+		snapshot_cells_set(cells, copy, values, sided, side);
+}
+
+/*
+ * Replace or modify a row that has no bank for NMIs, once its main bank is in the epoch.
+ * Nothing can write the side bank meanwhile, so the main one takes up the difference.
+ * @sided is a constant, and may be false if the side bank has never been written. Only
+ * a replacement needs @width. This closes the gate, and the caller opens it.
+ */
+static __always_inline void snapshot_row_rewrite(struct snapshot_row *row, bool sided,
+						 const struct snapshot_change *c, size_t width)
+{
+	u64 changed[SNAPSHOT_MODIFY_MAX] snapshot_not_zeroed;
+	size_t first = 0, n = width, i = 0;
+	const u64 *values = c->values;
 
 	WRITE_ONCE(row->gate, SNAPSHOT_GATE_SLOW);
 	barrier();
-	return true;
+	if (c->op == SNAPSHOT_OP_MODIFY) {
+		first = c->first;
+		n = c->n;
+		do {
+			changed[i] = READ_ONCE(row->main.cells[2 * (first + i)]) +
+				     (sided ? READ_ONCE(*snapshot_row_side(row, first + i)) : 0);
+		} while (++i < n);
+		c->fn(changed, c->arg);
+		values = changed;
+	}
+	snapshot_bank_write(&row->main, snapshot_bank_set_all, first, n, values, sided,
+			    snapshot_row_side(row, first));
 }
 
-/* Set every other word of @to, @n times and at least once. Up to two take no loop. */
-static __always_inline void snapshot_cells_set(u64 *to, const u64 *values, size_t n)
+static __always_inline bool snapshot_row_try_rewrite(struct snapshot_row *row,
+						     const atomic64_t *epoch,
+						     const struct snapshot_change *c, size_t width)
 {
-	const u64 *end = values + n;
+	u64 seen = snapshot_epoch_peek(epoch);
+	unsigned int others;
 
-	WRITE_ONCE(to[0], values[0]);
-	if (n == 1)
-		return;
-	WRITE_ONCE(to[2], values[1]);
-	if (likely(n == 2))
-		return;
-	for (to += 4, values += 2; values < end; to += 2)
-		WRITE_ONCE(*to, *values++);
-}
-
-static __always_inline void snapshot_bank_set(struct snapshot_bank *bank, size_t first,
-					      const u64 *values, size_t n)
-{
-	snapshot_bank_divert(bank);
-	snapshot_cells_set(bank->cells + 2 * first, values, n);
-	snapshot_bank_commit(bank);
-	snapshot_cells_set(bank->cells + 2 * first + 1, values, n);
-}
-
-static __always_inline bool snapshot_row_try_set(struct snapshot_row *row, const atomic64_t *epoch,
-						 const u64 *values, unsigned int width)
-{
-	u64 seen;
-
-	if (!snapshot_row_begin_whole(row, epoch, &seen))
+	if (unlikely(snapshot_differs(row->gate, seen)))
 		return false;
-	snapshot_bank_set(&row->main, 0, values, width);
-	snapshot_row_end(row, seen);
-	return true;
-}
 
-/* @n is from 1 to SNAPSHOT_MODIFY_MAX. */
-static __always_inline bool snapshot_row_try_modify(struct snapshot_row *row,
-						    const atomic64_t *epoch, size_t first, size_t n,
-						    snapshot_modify_fn fn, void *arg)
-{
-	u64 values[SNAPSHOT_MODIFY_MAX] snapshot_not_zeroed, seen;
-	size_t i = 0;
-
-	if (!snapshot_row_begin_whole(row, epoch, &seen))
+	others = READ_ONCE(row->others);
+	if (likely(!others))
+		snapshot_row_rewrite(row, false, c, width);
+	else if (likely(others == SNAPSHOT_ROW_SIDE))
+		snapshot_row_rewrite(row, true, c, width);
+	else
 		return false;
-	do {
-		values[i] = READ_ONCE(row->main.cells[2 * (first + i)]);
-	} while (++i < n);
-	fn(values, arg);
-	snapshot_bank_set(&row->main, first, values, n);
 	snapshot_row_end(row, seen);
 	return true;
 }

@@ -398,6 +398,8 @@ static const struct scenario object_scenarios[] = {
 	PLAY("adds-irq",	"aA^a^W|ss",	0,		3, 0),
 	PLAY("adds-wide",	"aAW^A|ss",	WIDE,		2, 0),
 	PLAY("kinds",		"SaM^S^M|ss",	0,		3, 0),
+	PLAY("after-nesting",	"ASM^A|ss",	0,		2, 0),
+	PLAY("after-side",	"aMS|A|ss",	WIDE,		2, 0),
 	PLAY("nmi",		"SW!A!S|ss",	0,		2, 0),
 	PLAY("histogram",	"hH^h|ss",	0,		2, 0),
 	PLAY("histogram-wide",	"hH|Hs",	WIDE,		1, 0),
