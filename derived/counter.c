@@ -9,7 +9,7 @@
 #include <linux/slab.h>
 #include <linux/snapshot/counter.h>
 
-#include "../algos/lib/maxtree.h"
+#include "../algos/study/lib/maxtree.h"
 #include "this_cpu.h"
 
 struct snapshot_counter {

@@ -8,7 +8,7 @@
 
 #include <linux/bits.h>
 
-#include "../algos/lib/packed.h"
+#include "../algos/study/lib/packed.h"
 
 #define NR_COLORS	3
 

@@ -31,7 +31,7 @@
 #include <linux/snapshot/fsnap.h>
 #include <linux/string.h>
 
-#include "../algos/attiya_rachman.h"
+#include "../algos/study/attiya_rachman.h"
 #include "flag.h"
 #include "this_cpu.h"
 #include "weak.h"

@@ -16,7 +16,7 @@
 #include <linux/bitops.h>
 #include <linux/string.h>
 
-#include "../algos/lib/packed.h"
+#include "../algos/study/lib/packed.h"
 
 #define LABEL_DIGIT_BITS	4
 

@@ -2,7 +2,7 @@
 /*
  * The max arrays of Aspnes, Attiya, Censor-Hillel and Ellen, "Limited-Use Atomic
  * Snapshots with Polylogarithmic Step Complexity", section 3. Algorithm 2 itself
- * is in algos/lib/max.c.
+ * is in algos/study/lib/max.c.
  *
  * Scans are comparable, so their components, written one after the other, order
  * them as numbers. The fast scan reads that number from a max register.
@@ -14,7 +14,7 @@
 #include <linux/snapshot/arena.h>
 #include <linux/snapshot/maxarray.h>
 
-#include "../algos/lib/max.h"
+#include "../algos/study/lib/max.h"
 
 struct snapshot_maxarray {
 	u32 ranges[SNAPSHOT_MAXARRAY_MAX_COMPONENTS];

@@ -2,7 +2,7 @@
 /*
  * The max register of Aspnes, Attiya, Censor-Hillel and Ellen, "Limited-Use
  * Atomic Snapshots with Polylogarithmic Step Complexity". Algorithm 1 itself is
- * in algos/lib/max.c.
+ * in algos/study/lib/max.c.
  */
 #include <linux/err.h>
 #include <linux/log2.h>
@@ -10,7 +10,7 @@
 #include <linux/slab.h>
 #include <linux/snapshot/maxreg.h>
 
-#include "../algos/lib/max.h"
+#include "../algos/study/lib/max.h"
 
 struct snapshot_maxreg {
 	u32 range;

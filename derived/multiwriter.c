@@ -16,6 +16,9 @@
  * - A scan stores first, and then scans the linear snapshot.
  * - After the switch, timestamps come from the linear snapshot. The max register
  *   would run out.
+ *
+ * The paper has only reads and writes. The linear snapshot here is the polylog
+ * engine without its trees, and uses compare-and-swap to reclaim its views.
  */
 #include <linux/err.h>
 #include <linux/minmax.h>
@@ -25,7 +28,7 @@
 #include <linux/snapshot/multiwriter.h>
 #include <linux/snapshot/sc_word.h>
 
-#include "../algos/lib/maxtree.h"
+#include "../algos/study/lib/maxtree.h"
 #include "this_cpu.h"
 
 /* A slot's row, the paper's record, has one of these for each component. */

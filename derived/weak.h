@@ -7,7 +7,7 @@
 #include <linux/gfp.h>
 #include <linux/snapshot/engine.h>
 
-#include "../algos/lib/lapse.h"
+#include "../algos/study/lib/lapse.h"
 
 struct weak_snapshot {
 	struct snapshot_instance inst;

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The max registers and max arrays of algos/lib/max.c, one caller at a time. */
+/* The max registers and max arrays of algos/study/lib/max.c, one caller at a time. */
 #include <linux/module.h>
 
-#include "../algos/lib/max.h"
+#include "../algos/study/lib/max.h"
 #include "fixtures.h"
 #include "threads.h"
 

@@ -2,7 +2,7 @@
 /* The limits of the polylogarithmic engines, and the reuse of their trees. */
 #include <linux/module.h>
 
-#include "../algos/lib/maxtree.h"
+#include "../algos/study/lib/maxtree.h"
 #include "fixtures.h"
 #include "threads.h"
 

@@ -2,7 +2,7 @@
 /* The wide register on real threads. The explorer searches its schedules. */
 #include <linux/module.h>
 
-#include "../algos/lib/register.h"
+#include "../algos/study/lib/register.h"
 #include "fixtures.h"
 #include "threads.h"
 

@@ -11,7 +11,8 @@
  * registers of bounded size, however large the rows grow.
  *
  * A slot has one updater at a time, and a seat one scanner. Both operations are
- * linearizable and wait-free, and neither sleeps nor allocates.
+ * wait-free, and neither sleeps nor allocates. They are linearizable while F stays
+ * in its range.
  *
  * An update that would take F out of its range is refused. That verdict is true
  * of one instant in the call, and every later scan is of that instant or a later

@@ -14,8 +14,8 @@
 #include <string.h>
 #include <sys/time.h>
 
-#include "../../../algos/lib/lapse.h"
-#include "../../../algos/lib/traceable.h"
+#include "../../../algos/study/lib/lapse.h"
+#include "../../../algos/study/lib/traceable.h"
 
 /* Threads, each with a slot and a seat. It takes three to see two updates out of order. */
 #define N	3

@@ -4,7 +4,7 @@
  * second copy of it registers under another name, and so gets every engine
  * scenario. It declares reads and writes alone, so it does without the word.
  */
-#include "../../../../algos/binary.c"
+#include "../../../../algos/study/binary.c"
 
 /* The priority puts this before the registration. */
 static void __attribute__((constructor(101))) do_without_the_word(void)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Both binary snapshots are linearizable and wait-free. */
-#include "../../../../algos/lib/bit_snapshot.h"
+#include "../../../../algos/study/lib/bit_snapshot.h"
 #include "../explore.h"
 
 static const struct op_type flip_op = { "flip" }, scan_op = { "scan" };

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The three properties that algos/lib/handshake.h states. */
-#include "../../../../algos/lib/handshake.h"
+/* The three properties that algos/study/lib/handshake.h states. */
+#include "../../../../algos/study/lib/handshake.h"
 #include "../explore.h"
 
 #define QUESTIONS	3

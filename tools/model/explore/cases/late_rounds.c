@@ -7,8 +7,8 @@
 #define module_snapshot_engine(...)	SHIM_NOTHING
 #define snapshot_attiya_rachman		attiya_rachman_engine
 #define snapshot_attiya_rachman_slot_scan	unused_slot_scan
-#include "../../../../algos/attiya_rachman.c"
-#include "../../../../algos/chandra_dwork.c"
+#include "../../../../algos/study/attiya_rachman.c"
+#include "../../../../algos/study/chandra_dwork.c"
 
 #define FIRST_ROUND	((u64)U32_MAX - 2)
 #define SCRIPT		"AASA|AMAA|ssss"

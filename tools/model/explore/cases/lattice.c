@@ -2,7 +2,7 @@
 /* The classifier tree solves lattice agreement, round after round in the same registers. */
 #include <linux/snapshot/sc_word.h>
 
-#include "../../../../algos/lib/lattice.h"
+#include "../../../../algos/study/lib/lattice.h"
 #include "../explore.h"
 
 static const struct op_type agree_op = { "agree", "O(n log n)" };

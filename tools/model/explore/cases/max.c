@@ -4,7 +4,7 @@
 #include <linux/snapshot/maxarray.h>
 #include <linux/snapshot/maxreg.h>
 
-#include "../../../../algos/lib/max.h"
+#include "../../../../algos/study/lib/max.h"
 #include "../explore.h"
 #include "refused.h"
 

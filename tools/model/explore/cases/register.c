@@ -2,7 +2,7 @@
 /* The wide register is atomic, wait-free, and made of reads and writes. */
 #include <linux/snapshot/arena.h>
 
-#include "../../../../algos/lib/register.h"
+#include "../../../../algos/study/lib/register.h"
 #include "../explore.h"
 
 #define WORDS	2

@@ -6,7 +6,7 @@
 #include <linux/gfp.h>
 #include <linux/snapshot/sc_word.h>
 
-#include "../../../../algos/lib/traceable.h"
+#include "../../../../algos/study/lib/traceable.h"
 #include "../explore.h"
 
 static const struct op_type reveal_op = { "reveal", "O(n)" }, consume_op = { "consume", "O(1)" };
