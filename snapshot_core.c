@@ -35,7 +35,7 @@
 #include <linux/printk.h>
 #include <linux/slab.h>
 #include <linux/smp.h>
-#include <linux/snapshot/share.h>
+#include <linux/snapshot/core.h>
 #include <linux/string.h>
 #include <linux/topology.h>
 
@@ -104,13 +104,13 @@ static u64 read_partial(const struct snapshot_bank *bank, size_t width, u64 epoc
 }
 
 /*
- * Set @out to a bank's values when @epoch began, plus @base unless that is NULL.
+ * Set @out to @n of a bank's values when @epoch began, plus @base unless that is NULL.
  * It fails, and leaves rubbish there, if the bank changes meanwhile. While the
  * epoch holds, that takes entering it or an update that read the old one. So it
  * can happen only a bounded number of times.
  */
-bool snapshot_bank_try_read(const struct snapshot_bank *bank, unsigned int width, u64 epoch,
-			    const u64 *base, u64 *out)
+static __always_inline bool try_read(const struct snapshot_bank *bank, size_t width, u64 epoch,
+				     size_t first, size_t n, const u64 *base, u64 *out)
 {
 	u64 entered = READ_ONCE(bank->epoch);
 	u32 begun, done;
@@ -120,11 +120,11 @@ bool snapshot_bank_try_read(const struct snapshot_bank *bank, unsigned int width
 	if ((entered & ~(u64)SNAPSHOT_BANK_PARTIAL) == epoch) {
 		/* J: the bank's epoch is read before what it vouches for. Pairs with I. */
 		smp_rmb();
-		from = bank->cells + saved_at(width, 0);
-		for (i = 0; i < width; i++)
+		from = bank->cells + saved_at(width, first);
+		for (i = 0; i < n; i++)
 			out[i] = (base ? base[i] : 0) +
 				 (entered == epoch ? READ_ONCE(from[i]) :
-						     read_partial(bank, width, epoch, i));
+						     read_partial(bank, width, epoch, first + i));
 		return true;
 	}
 
@@ -132,15 +132,29 @@ bool snapshot_bank_try_read(const struct snapshot_bank *bank, unsigned int width
 	done = READ_ONCE(bank->done);
 	/* C: the counts are read before the copy that they select. Pairs with A. */
 	smp_rmb();
-	from = bank->cells + ((begun ^ done) & 1);
-	for (i = 0; i < width; i++)
+	from = bank->cells + 2 * first + ((begun ^ done) & 1);
+	for (i = 0; i < n; i++)
 		out[i] = (base ? base[i] : 0) + READ_ONCE(from[2 * i]);
 	/* D, as in snapshot_bank_read_end(). Pairs with B. */
 	smp_rmb();
 	return READ_ONCE(bank->begun) == begun && READ_ONCE(bank->done) == done &&
 	       READ_ONCE(bank->epoch) == entered;
 }
+
+bool snapshot_bank_try_read(const struct snapshot_bank *bank, unsigned int width, u64 epoch,
+			    const u64 *base, u64 *out)
+{
+	return try_read(bank, width, epoch, 0, width, base, out);
+}
 EXPORT_SYMBOL_GPL(snapshot_bank_try_read);
+
+#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
+bool snapshot_bank_try_read_field(const struct snapshot_bank *bank, unsigned int width, u64 epoch,
+				  unsigned int field, u64 *out)
+{
+	return try_read(bank, width, epoch, field, 1, NULL, out);
+}
+#endif
 
 /*
  * Sharing. A scanner that has met another posts a ticket in a seat. The collect of
@@ -437,11 +451,20 @@ EXPORT_SYMBOL_GPL(snapshot_scan_on_cpu);
 /* In @scans, beside the count. */
 #define RESETTING	BIT(30)
 
-/* What a sum of more than 64 fields has in place of its stack. @user is 0, or its CPU plus 1. */
-struct percpu_snapshot_scratch {
-	atomic_t user;
-	u64 row[];
-};
+/* Set up all of a counter but its banks. After a failure it is zeroed. */
+int percpu_snapshot_prepare(struct percpu_snapshot *ps, unsigned int nr_fields, gfp_t gfp)
+{
+	*ps = (struct percpu_snapshot){};
+	if (!nr_fields || nr_fields > PERCPU_SNAPSHOT_MAX_WIDE_FIELDS)
+		return -EINVAL;
+	if (nr_fields > PERCPU_SNAPSHOT_MAX_FIELDS) {
+		ps->scratch = kzalloc(struct_size(ps->scratch, row, 2 * nr_fields), gfp);
+		if (!ps->scratch)
+			return -ENOMEM;
+	}
+	ps->nr_fields = nr_fields;
+	return 0;
+}
 
 /**
  * percpu_snapshot_init_wide() - set up a counter that may have more than 64 fields
@@ -456,24 +479,15 @@ struct percpu_snapshot_scratch {
  */
 int percpu_snapshot_init_wide(struct percpu_snapshot *ps, unsigned int nr_fields, gfp_t gfp)
 {
-	size_t size, align;
+	int err = percpu_snapshot_prepare(ps, nr_fields, gfp);
 
-	*ps = (struct percpu_snapshot){};
-	if (!nr_fields || nr_fields > PERCPU_SNAPSHOT_MAX_WIDE_FIELDS)
-		return -EINVAL;
-
-	/* As much alignment as wastes nothing. Two fields then have a cache line to themselves. */
-	size = snapshot_bank_size(nr_fields);
-	align = min_t(size_t, size & -size, SMP_CACHE_BYTES);
-	ps->banks = __alloc_percpu_gfp(size, align, gfp);
-	if (nr_fields > PERCPU_SNAPSHOT_MAX_FIELDS)
-		ps->scratch = kzalloc(struct_size(ps->scratch, row, nr_fields), gfp);
-	if (!ps->banks || (nr_fields > PERCPU_SNAPSHOT_MAX_FIELDS && !ps->scratch)) {
-		percpu_snapshot_destroy(ps);
-		return -ENOMEM;
-	}
-	ps->nr_fields = nr_fields;
-	return 0;
+	if (err)
+		return err;
+	ps->banks = percpu_snapshot_alloc_banks(snapshot_bank_size(nr_fields), gfp);
+	if (ps->banks)
+		return 0;
+	percpu_snapshot_destroy(ps);
+	return -ENOMEM;
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_init_wide);
 
@@ -504,6 +518,14 @@ EXPORT_SYMBOL_GPL(percpu_snapshot_init);
  */
 void percpu_snapshot_destroy(struct percpu_snapshot *ps)
 {
+#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
+	if (percpu_snapshot_is_batched(ps))
+		percpu_snapshot_batched_destroy(ps);
+#endif
+#ifdef PERCPU_SNAPSHOT_HAS_LAZY
+	if (percpu_snapshot_lazy(ps))
+		percpu_snapshot_lazy_destroy(ps);
+#endif
 	free_percpu(ps->banks);
 	kfree(ps->scratch);
 	*ps = (struct percpu_snapshot){};
@@ -519,10 +541,17 @@ static void log_bad_field(struct irq_work *work)
 static DEFINE_IRQ_WORK(bad_field_work, log_bad_field);
 static atomic_t bad_field_seen;
 
+void percpu_snapshot_drop(void)
+{
+	if (!atomic_read(&bad_field_seen) && !atomic_xchg(&bad_field_seen, 1))
+		irq_work_queue(&bad_field_work);
+}
+EXPORT_SYMBOL_GPL(percpu_snapshot_drop);
+
 /* Bracket an update of this CPU's bank. A debug kernel checks the caller's context here. */
 static __always_inline struct snapshot_bank *begin_update(struct percpu_snapshot *ps)
 {
-	struct snapshot_bank *bank = this_cpu_ptr(ps->banks);
+	struct snapshot_bank *bank = this_cpu_ptr(percpu_snapshot_banks(ps));
 
 #ifdef CONFIG_DEBUG_PREEMPT
 	WARN_ON_ONCE(in_nmi());
@@ -547,13 +576,22 @@ static __always_inline void add_slow(struct percpu_snapshot *ps, const struct sn
 	struct snapshot_bank *bank;
 
 	if (!snapshot_deltas_fit(d, n, ps->nr_fields)) {
-		if (!atomic_read(&bad_field_seen) && !atomic_xchg(&bad_field_seen, 1))
-			irq_work_queue(&bad_field_work);
+		percpu_snapshot_drop();
 		return;
 	}
+#ifdef PERCPU_SNAPSHOT_HAS_LAZY
+	if (percpu_snapshot_is_quiet(ps)) {
+		percpu_snapshot_lazy_add(ps, d, n);
+		return;
+	}
+#endif
 	bank = begin_update(ps);
 	snapshot_bank_enter_and_add(bank, ps->nr_fields, snapshot_epoch_read(&ps->epoch),
 				    &ps->scans, d, n);
+#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
+	if (percpu_snapshot_is_batched(ps))
+		percpu_snapshot_batched_added(ps, d, n);
+#endif
 	end_update(bank);
 }
 
@@ -573,6 +611,15 @@ void percpu_snapshot_add_two_slow(struct percpu_snapshot *ps, unsigned int field
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_add_two_slow);
 
+void percpu_snapshot_bank_sub(struct percpu_snapshot *ps, struct snapshot_bank *bank,
+			      const u64 *values)
+{
+	unsigned int width = ps->nr_fields;
+
+	snapshot_bank_enter(bank, width, snapshot_epoch_read(&ps->epoch), &ps->scans);
+	snapshot_bank_write(bank, snapshot_bank_sub_all, values, width);
+}
+
 /**
  * percpu_snapshot_sub() - subtract a value from every field, as one update
  * @ps: the counter
@@ -585,21 +632,51 @@ EXPORT_SYMBOL_GPL(percpu_snapshot_add_two_slow);
  */
 void percpu_snapshot_sub(struct percpu_snapshot *ps, const u64 *values)
 {
-	unsigned int width = ps->nr_fields;
 	struct snapshot_bank *bank;
 	unsigned long flags;
 
-	if (!width)
+	if (!ps->nr_fields)
 		return;
+#ifdef PERCPU_SNAPSHOT_HAS_LAZY
+	if (percpu_snapshot_is_quiet(ps)) {
+		percpu_snapshot_lazy_sub(ps, values);
+		return;
+	}
+#endif
 
 	raw_local_irq_save(flags);
 	bank = begin_update(ps);
-	snapshot_bank_enter(bank, width, snapshot_epoch_read(&ps->epoch), &ps->scans);
-	snapshot_bank_write(bank, snapshot_bank_sub_all, values, width);
+	percpu_snapshot_bank_sub(ps, bank, values);
+#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
+	if (percpu_snapshot_is_batched(ps))
+		percpu_snapshot_batched_subtracted(ps);
+#endif
 	end_update(bank);
 	raw_local_irq_restore(flags);
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_sub);
+
+/* Set @next to @sum plus a bank. If those two are one, a bank that changes spoils them. */
+static __always_inline bool add_bank(struct percpu_snapshot *ps, const struct snapshot_bank *bank,
+				     size_t width, u64 epoch, const u64 *sum, u64 *next)
+{
+	size_t i;
+
+	if (likely(next != sum)) {
+		u32 done = snapshot_bank_read_begin(bank);
+
+		for (i = 0; i < width; i++)
+			next[i] = sum[i] + READ_ONCE(bank->cells[2 * i]);
+		if (likely(snapshot_bank_read_end(bank, done, epoch)))
+			return true;
+	}
+	while (!snapshot_bank_try_read(bank, width, epoch, sum, next)) {
+		/* Once the epoch is over, nothing limits the updates to this bank. */
+		if (next == sum || !snapshot_epoch_holds(&ps->epoch, epoch))
+			return false;
+	}
+	return true;
+}
 
 /*
  * Add up the banks as they stood when @epoch began. Each is added to the totals so
@@ -609,29 +686,25 @@ EXPORT_SYMBOL_GPL(percpu_snapshot_sub);
 static __always_inline bool add_up(struct percpu_snapshot *ps, size_t width, u64 epoch,
 				   u64 *totals, u64 *spare)
 {
+	struct snapshot_bank __percpu *banks = percpu_snapshot_banks(ps);
 	u64 *sum = spare, *next = totals;
 	unsigned int cpu;
-	size_t i;
 
 	memset(sum, 0, width * sizeof(*sum));
-	snapshot_for_each_cpu(cpu) {
-		const struct snapshot_bank *bank = per_cpu_ptr(ps->banks, cpu);
-		bool read = false;
-
-		if (likely(next != sum)) {
-			u32 done = snapshot_bank_read_begin(bank);
-
-			for (i = 0; i < width; i++)
-				next[i] = sum[i] + READ_ONCE(bank->cells[2 * i]);
-			read = snapshot_bank_read_end(bank, done, epoch);
-		}
-		while (unlikely(!read) && !snapshot_bank_try_read(bank, width, epoch, sum, next)) {
-			/* Once the epoch is over, nothing limits the updates to this bank. */
-			if (next == sum || !snapshot_epoch_holds(&ps->epoch, epoch))
+	if (banks) {
+		snapshot_for_each_cpu(cpu) {
+			if (!add_bank(ps, per_cpu_ptr(banks, cpu), width, epoch, sum, next))
 				return false;
+			swap(sum, next);
 		}
-		swap(sum, next);
 	}
+#ifdef PERCPU_SNAPSHOT_HAS_LAZY
+	if (unlikely(percpu_snapshot_lazy(ps))) {
+		if (!add_bank(ps, percpu_snapshot_shared_bank(ps), width, epoch, sum, next))
+			return false;
+		sum = next;
+	}
+#endif
 	if (sum != totals)
 		memcpy(totals, sum, width * sizeof(*sum));
 	return true;
@@ -671,7 +744,7 @@ static bool try_sum_wide(struct snapshot_scan *s, u64 *totals)
 	struct percpu_snapshot *ps = container_of(s->epoch, struct percpu_snapshot, epoch);
 	struct percpu_snapshot_scratch *scratch = ps->scratch;
 	int me = raw_smp_processor_id() + 1, user;
-	size_t patience = s->size * nr_cpu_ids;
+	size_t patience = ps->nr_fields * sizeof(u64) * nr_cpu_ids;
 	bool done, mine;
 	u64 epoch;
 
@@ -682,7 +755,8 @@ static bool try_sum_wide(struct snapshot_scan *s, u64 *totals)
 			break;
 	}
 	done = snapshot_epoch_try_start(&ps->epoch, true, &epoch) &&
-	       collect_any(ps, epoch, totals, mine ? scratch->row : totals) &&
+	       (s->collect ? s->collect(s, epoch, totals) :
+			     collect_any(ps, epoch, totals, mine ? scratch->row : totals)) &&
 	       snapshot_epoch_holds(&ps->epoch, epoch);
 	/* Release: the row is done with before it is taken again. Pairs with the cmpxchg. */
 	if (!user)
@@ -690,18 +764,22 @@ static bool try_sum_wide(struct snapshot_scan *s, u64 *totals)
 	return done;
 }
 
+/* Scan more than 64 fields in turn. With no collect of its own, @s gets all of the totals. */
+void percpu_snapshot_scan_wide(struct snapshot_scan *s, u64 *out)
+{
+	scan_unseated(s, out, try_sum_wide);
+}
+
 static noinline void sum_slow(struct percpu_snapshot *ps, u64 *totals)
 {
-	struct snapshot_scan s = {
-		.epoch = &ps->epoch,
-		.size = ps->nr_fields * sizeof(*totals),
-		.collect = collect_shared,
-	};
+	struct snapshot_scan s = { .epoch = &ps->epoch, .size = ps->nr_fields * sizeof(*totals) };
 
-	if (ps->scratch)
-		scan_unseated(&s, totals, try_sum_wide);
-	else
+	if (ps->scratch) {
+		percpu_snapshot_scan_wide(&s, totals);
+	} else {
+		s.collect = collect_shared;
 		snapshot_scan_on_cpu(&s, NULL, totals);
+	}
 }
 
 /**
@@ -741,6 +819,26 @@ void percpu_snapshot_sum(struct percpu_snapshot *ps, u64 *totals)
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_sum);
 
+/*
+ * Bracket a reset, unless another is under way. It ends by subtracting @values. Both
+ * of these are full barriers, so each reset's sum holds the last one's subtraction.
+ */
+bool percpu_snapshot_begin_reset(struct percpu_snapshot *ps)
+{
+	preempt_disable_notrace();
+	if (!(atomic_fetch_or(RESETTING, &ps->scans) & RESETTING))
+		return true;
+	preempt_enable_notrace();
+	return false;
+}
+
+void percpu_snapshot_end_reset(struct percpu_snapshot *ps, const u64 *values)
+{
+	percpu_snapshot_sub(ps, values);
+	atomic_sub_return(RESETTING, &ps->scans);
+	preempt_enable_notrace();
+}
+
 /**
  * percpu_snapshot_sum_and_reset() - get every total, and start again from zero
  * @ps: the counter
@@ -756,20 +854,19 @@ EXPORT_SYMBOL_GPL(percpu_snapshot_sum);
  */
 void percpu_snapshot_sum_and_reset(struct percpu_snapshot *ps, u64 *totals)
 {
-	preempt_disable_notrace();
-	/* Both of these are full barriers, so each reset's sum holds the last one's subtraction. */
-	if (atomic_fetch_or(RESETTING, &ps->scans) & RESETTING) {
-		memset(totals, 0, ps->nr_fields * sizeof(*totals));
-	} else {
+	if (percpu_snapshot_begin_reset(ps)) {
 		percpu_snapshot_sum(ps, totals);
-		percpu_snapshot_sub(ps, totals);
-		atomic_sub_return(RESETTING, &ps->scans);
+		percpu_snapshot_end_reset(ps, totals);
+	} else {
+		memset(totals, 0, ps->nr_fields * sizeof(*totals));
 	}
-	preempt_enable_notrace();
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_sum_and_reset);
 
 static int hotplug_state;
+#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
+unsigned int snapshot_nr_cpus_in_use __read_mostly = 1;
+#endif
 
 /* Runs before @cpu does. So a scan either finds it in use, or began before all of its adds. */
 static int cpu_comes(unsigned int cpu)
@@ -788,6 +885,9 @@ static int cpu_comes(unsigned int cpu)
 		its->seats[i].reserve = its->buffers[i][1];
 	}
 	cpus->of[cpu] = its;
+#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
+	WRITE_ONCE(snapshot_nr_cpus_in_use, cpumask_weight(&cpus->in_use) + 1);
+#endif
 	/* Y: a full barrier, after the seats and before the CPU reads an epoch. Pairs with F. */
 	cpumask_test_and_set_cpu(cpu, &cpus->in_use);
 	return 0;
@@ -827,15 +927,29 @@ static int __init watch_cpus(void)
 
 #ifdef CONFIG_PERCPU_SNAPSHOT
 early_initcall(watch_cpus);
+#ifdef PERCPU_SNAPSHOT_HAS_LAZY
+early_initcall(percpu_snapshot_lazy_init);
+#endif
 #else
 int __init percpu_snapshot_core_init(void)
 {
+#ifdef PERCPU_SNAPSHOT_HAS_LAZY
+	int err = percpu_snapshot_lazy_init() ?: watch_cpus();
+
+	if (err)
+		percpu_snapshot_lazy_exit();
+	return err;
+#else
 	return watch_cpus();
+#endif
 }
 
 void percpu_snapshot_core_exit(void)
 {
 	irq_work_sync(&bad_field_work);
+#ifdef PERCPU_SNAPSHOT_HAS_LAZY
+	percpu_snapshot_lazy_exit();
+#endif
 	forget_cpus();
 }
 #endif

@@ -31,6 +31,10 @@
 #include <linux/snapshot/bank.h>
 #include <linux/types.h>
 
+/* The kinds of counter that this version has besides the plain one. Each is a file of its own. */
+#define PERCPU_SNAPSHOT_HAS_LAZY
+#define PERCPU_SNAPSHOT_HAS_BATCHED
+
 #define PERCPU_SNAPSHOT_MAX_FIELDS	64
 #define PERCPU_SNAPSHOT_MAX_WIDE_FIELDS	1024
 
@@ -46,6 +50,9 @@ struct percpu_snapshot {
 	unsigned int nr_fields;
 	atomic_t scans;
 	struct percpu_snapshot_scratch *scratch;
+#if defined(PERCPU_SNAPSHOT_HAS_LAZY) || defined(PERCPU_SNAPSHOT_HAS_BATCHED)
+	void *kind;
+#endif
 };
 
 int __must_check percpu_snapshot_init(struct percpu_snapshot *ps, unsigned int nr_fields,
@@ -56,6 +63,75 @@ void percpu_snapshot_destroy(struct percpu_snapshot *ps);
 void percpu_snapshot_sum(struct percpu_snapshot *ps, u64 *totals);
 void percpu_snapshot_sum_and_reset(struct percpu_snapshot *ps, u64 *totals);
 void percpu_snapshot_sub(struct percpu_snapshot *ps, const u64 *values);
+
+#ifdef PERCPU_SNAPSHOT_HAS_LAZY
+int __must_check percpu_snapshot_init_lazy(struct percpu_snapshot *ps, unsigned int nr_fields,
+					   gfp_t gfp);
+struct percpu_snapshot *__must_check percpu_snapshot_alloc_lazy(unsigned int nr_fields, gfp_t gfp);
+void percpu_snapshot_free(struct percpu_snapshot *ps);
+bool percpu_snapshot_is_spread(const struct percpu_snapshot *ps);
+#endif
+
+#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
+int __must_check percpu_snapshot_init_batched(struct percpu_snapshot *ps, unsigned int nr_fields,
+					      unsigned int batch, gfp_t gfp);
+s64 percpu_snapshot_sum_field(struct percpu_snapshot *ps, unsigned int field);
+int percpu_snapshot_compare(struct percpu_snapshot *ps, unsigned int field, s64 rhs);
+void percpu_snapshot_set(struct percpu_snapshot *ps, const u64 *values);
+
+/* Internal: a batched counter's @kind points this far into the struct below, and so is odd. */
+#define PERCPU_SNAPSHOT_BATCHED	1
+
+/*
+ * @slack:	the most that a CPU leaves unpublished in a field, in either direction
+ * @span:	twice that
+ * @totals:	what all CPUs have published
+ */
+struct percpu_snapshot_batched {
+	u64 slack, span;
+	atomic64_t totals[];
+};
+
+static __always_inline bool percpu_snapshot_is_batched(const struct percpu_snapshot *ps)
+{
+	return (unsigned long)ps->kind & PERCPU_SNAPSHOT_BATCHED;
+}
+
+static __always_inline struct percpu_snapshot_batched *
+percpu_snapshot_batched(const struct percpu_snapshot *ps)
+{
+	return (void *)((unsigned long)ps->kind - PERCPU_SNAPSHOT_BATCHED);
+}
+
+/**
+ * percpu_snapshot_read() - get one field's total roughly, from no other CPU's memory
+ * @ps: the counter; unless it is batched, this is percpu_snapshot_sum_field()
+ * @field: index of the field
+ *
+ * Apart from updates under way, it is within the batch times the CPUs that have been
+ * online of the total. So it can be negative when the total is not.
+ *
+ * Context: Any, including NMI and panic.
+ * Return: the rough total, or 0 if @field is out of range or @ps is not set up.
+ */
+static __always_inline s64 percpu_snapshot_read(struct percpu_snapshot *ps, unsigned int field)
+{
+	if (likely(percpu_snapshot_is_batched(ps) && field < ps->nr_fields))
+		return atomic64_read(&percpu_snapshot_batched(ps)->totals[field]);
+	return percpu_snapshot_sum_field(ps, field);
+}
+
+/**
+ * percpu_snapshot_initialized() - whether a counter is set up
+ * @ps: a counter of any kind
+ *
+ * Return: false if it is zeroed or destroyed, or if setting it up failed.
+ */
+static inline bool percpu_snapshot_initialized(const struct percpu_snapshot *ps)
+{
+	return ps->nr_fields;
+}
+#endif
 
 /**
  * percpu_snapshot_size() - the memory that a counter takes on each possible CPU
@@ -69,10 +145,30 @@ static inline size_t percpu_snapshot_size(unsigned int nr_fields)
 }
 
 /* Internal: the out-of-line adds. The caller keeps other updates off. */
+void __cold percpu_snapshot_drop(void);
 void percpu_snapshot_add_slow(struct percpu_snapshot *ps, const struct snapshot_delta *deltas,
 			      unsigned int n);
 void percpu_snapshot_add_two_slow(struct percpu_snapshot *ps, unsigned int field0, s64 delta0,
 				  unsigned int field1, s64 delta1);
+
+/*
+ * Internal: each kind has a quick way for its usual add, and passes on any other. A plain
+ * counter comes here only for each CPU's first add after a sum. The fields are in range.
+ */
+#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
+void percpu_snapshot_batched_add_one(struct percpu_snapshot *ps, unsigned int field, s64 delta,
+				     struct snapshot_bank *mine);
+void percpu_snapshot_batched_add_two(struct percpu_snapshot *ps, unsigned int field0, s64 delta0,
+				     unsigned int field1, s64 delta1);
+#else
+#define percpu_snapshot_batched_add_two	percpu_snapshot_add_two_slow
+#endif
+#ifdef PERCPU_SNAPSHOT_HAS_LAZY
+void percpu_snapshot_lazy_add_two(struct percpu_snapshot *ps, unsigned int field0, s64 delta0,
+				  unsigned int field1, s64 delta1);
+#else
+#define percpu_snapshot_lazy_add_two	percpu_snapshot_batched_add_two
+#endif
 
 /* Internal: where a module holds the core, its init and exit call these. */
 #ifdef CONFIG_PERCPU_SNAPSHOT
@@ -83,18 +179,49 @@ int __must_check percpu_snapshot_core_init(void);
 void percpu_snapshot_core_exit(void);
 #endif
 
-/* Internal: add to this CPU's bank, if it has entered the current epoch. */
+/* Internal: this CPU's bank, or a decoy. A lazy counter's changes when it spreads. */
+static __always_inline struct snapshot_bank *percpu_snapshot_mine(struct percpu_snapshot *ps)
+{
+	return raw_cpu_ptr(READ_ONCE(ps->banks));
+}
+
+/* Internal: add to @bank, if it has entered the current epoch. */
 static __always_inline bool percpu_snapshot_try_add(struct percpu_snapshot *ps,
+						    struct snapshot_bank *bank,
 						    const struct snapshot_delta *d, unsigned int n)
 {
-	struct snapshot_bank *bank = raw_cpu_ptr(ps->banks);
 	u64 epoch = snapshot_epoch_peek(&ps->epoch);
 
-	/* The checks of a debug kernel are out of line. */
+	/* The checks of a debug kernel are in the slowest path. */
 	if (IS_ENABLED(CONFIG_DEBUG_PREEMPT) || unlikely(snapshot_differs(bank->epoch, epoch)))
 		return false;
 	snapshot_bank_add(bank, d, n);
 	return true;
+}
+
+/* Internal: add a few deltas that are in range. */
+static __always_inline void percpu_snapshot_add_fit(struct percpu_snapshot *ps,
+						    const struct snapshot_delta *d, unsigned int n)
+{
+	struct snapshot_bank *mine = percpu_snapshot_mine(ps);
+
+	if (likely(percpu_snapshot_try_add(ps, mine, d, n)))
+		return;
+#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
+	if (n == 1) {
+		percpu_snapshot_batched_add_one(ps, d[0].field, d[0].delta, mine);
+		return;
+	}
+#endif
+	/* An array whose address escapes costs the fast path a stack frame and a canary. */
+	if (n <= 2) {
+		percpu_snapshot_lazy_add_two(ps, d[0].field, d[0].delta, d[1].field,
+					     n == 2 ? d[1].delta : 0);
+	} else {
+		const struct snapshot_delta spill[] = SNAPSHOT_DELTAS_COPY(d, n);
+
+		percpu_snapshot_add_slow(ps, spill, n);
+	}
 }
 
 /* Internal: whether @n deltas can be checked and passed on in registers. */
@@ -114,18 +241,10 @@ static __always_inline void percpu_snapshot_add_few(struct percpu_snapshot *ps,
 	/* The raw form, because the traced one has tracepoints of its own. */
 	if (safe)
 		raw_local_irq_save(flags);
-	if (unlikely((safe && snapshot_deltas_highest(d) >= ps->nr_fields) ||
-		     !percpu_snapshot_try_add(ps, d, n))) {
-		/* An array whose address escapes costs the fast path a stack frame and a canary. */
-		if (n <= 2) {
-			percpu_snapshot_add_two_slow(ps, d[0].field, d[0].delta, d[1].field,
-						     n == 2 ? d[1].delta : 0);
-		} else {
-			const struct snapshot_delta spill[] = SNAPSHOT_DELTAS_COPY(d, n);
-
-			percpu_snapshot_add_slow(ps, spill, n);
-		}
-	}
+	if (safe && unlikely(snapshot_deltas_highest(d) >= ps->nr_fields))
+		percpu_snapshot_drop();
+	else
+		percpu_snapshot_add_fit(ps, d, n);
 	if (safe)
 		raw_local_irq_restore(flags);
 }
@@ -155,7 +274,7 @@ static __always_inline void __percpu_snapshot_add_many(struct percpu_snapshot *p
 #endif
 	if (percpu_snapshot_few(n))
 		percpu_snapshot_add_few(ps, deltas, n, false);
-	else if (n && !percpu_snapshot_try_add(ps, deltas, n))
+	else if (n && !percpu_snapshot_try_add(ps, percpu_snapshot_mine(ps), deltas, n))
 		percpu_snapshot_add_slow(ps, deltas, n);
 }
 

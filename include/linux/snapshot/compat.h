@@ -50,6 +50,13 @@
 } while (0)
 #endif
 
+/* The system's workqueue whose work may run on any CPU. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 17, 0)
+#define snapshot_unbound_wq	system_dfl_wq
+#else
+#define snapshot_unbound_wq	system_unbound_wq
+#endif
+
 /* What follows the device in a class_interface's callbacks. */
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 4, 0)
 #define SNAPSHOT_CLASS_INTERFACE_ARG

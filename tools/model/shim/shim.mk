@@ -14,7 +14,7 @@ SHIM_CFLAGS := -std=gnu11 -Wall -Wmissing-prototypes -Werror=implicit-function-d
 	-fno-strict-aliasing -fno-strict-overflow -D_GNU_SOURCE -U_FORTIFY_SOURCE \
 	-Itools/model/shim/$(BACKEND) -Itools/model/shim/include -Iinclude
 
-SHIM_SRCS := $(filter-out %.mod.c,$(wildcard snapshot_core.c derived/*.c \
+SHIM_SRCS := $(filter-out %.mod.c,$(wildcard snapshot_*.c derived/*.c \
 	algos/*.c algos/*/*.c algos/*/*/*.c)) \
 	$(wildcard tools/model/shim/*.c tools/model/shim/$(BACKEND)/*.c)
 SHIM_OBJS := $(SHIM_SRCS:%.c=$(OUT)/%.o)

@@ -37,6 +37,7 @@
 #define atomic_set(v, n)		WRITE_ONCE((v)->counter, n)
 #define atomic_set_release(v, n)	shim_store(&(v)->counter, n, __ATOMIC_RELEASE)
 #define atomic_xchg(v, n)		xchg(&(v)->counter, n)
+#define atomic_xchg_acquire		atomic_xchg
 #define atomic_cmpxchg(v, old, new)	cmpxchg(&(v)->counter, old, new)
 #define atomic_try_cmpxchg(v, old, new)	try_cmpxchg(&(v)->counter, old, new)
 #define atomic_fetch_add(n, v)		shim_fetch_add(&(v)->counter, n)

@@ -12,6 +12,8 @@
 /* It is 1 until it is set, which must come before any per-CPU allocation. */
 extern unsigned int nr_cpu_ids;
 
+#define num_possible_cpus()		nr_cpu_ids
+#define num_online_cpus()		nr_cpu_ids
 #define cpu_possible(cpu)		((cpu) < nr_cpu_ids)
 #define for_each_possible_cpu(cpu)	for ((cpu) = 0; (cpu) < nr_cpu_ids; (cpu)++)
 
@@ -26,5 +28,14 @@ extern const struct cpumask shim_boot_cpu;
 #define cpumask_bits(mask)		((mask)->bits)
 #define cpumask_test_and_set_cpu(cpu, mask) \
 	((void)shim_fetch_or(&(mask)->bits[BIT_WORD(cpu)], BIT_MASK(cpu)))
+
+static inline unsigned int cpumask_weight(const struct cpumask *mask)
+{
+	unsigned int n = 0;
+
+	for (unsigned int cpu = 0; cpu < nr_cpu_ids; cpu += BITS_PER_LONG)
+		n += __builtin_popcountl(READ_ONCE(mask->bits[BIT_WORD(cpu)]));
+	return n;
+}
 
 #endif /* _SHIM_LINUX_CPUMASK_H */

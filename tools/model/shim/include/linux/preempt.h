@@ -10,6 +10,7 @@
 #define preempt_disable_notrace()	barrier()
 #define preempt_enable_notrace()	barrier()
 
+#define in_task()			true
 #define in_nmi()			shim_in_nmi()
 
 #endif /* _SHIM_LINUX_PREEMPT_H */

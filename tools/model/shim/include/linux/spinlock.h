@@ -1,12 +1,38 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Types that an object holds. No code that the shim compiles may use them. */
+/* A raw spinlock, and types that an object holds but no code here may use. */
 #ifndef _SHIM_LINUX_SPINLOCK_H
 #define _SHIM_LINUX_SPINLOCK_H
 
+#include <linux/atomic.h>
+#include <linux/irqflags.h>
+#include <linux/processor.h>
+
 struct kref {};
 struct notifier_block {};
-struct raw_spinlock {};
+
+struct raw_spinlock {
+	atomic_t held;
+};
 
 #define raw_spinlock_t	struct raw_spinlock
+#define __RAW_SPIN_LOCK_UNLOCKED(name)	{}
+
+static inline unsigned long raw_spin_lock_irq(raw_spinlock_t *lock)
+{
+	unsigned long flags = shim_irq_save();
+
+	while (atomic_xchg_acquire(&lock->held, 1))
+		cpu_relax();
+	return flags;
+}
+
+static inline void raw_spin_unlock_irqrestore(raw_spinlock_t *lock, unsigned long flags)
+{
+	atomic_set_release(&lock->held, 0);
+	shim_irq_restore(flags);
+}
+
+#define raw_spin_lock_irqsave(lock, flags)	((flags) = raw_spin_lock_irq(lock))
+#define raw_spin_unlock_irq(lock)		raw_spin_unlock_irqrestore(lock, 0)
 
 #endif /* _SHIM_LINUX_SPINLOCK_H */

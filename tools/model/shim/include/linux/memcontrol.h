@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* There are no cgroups. */
+#ifndef _SHIM_LINUX_MEMCONTROL_H
+#define _SHIM_LINUX_MEMCONTROL_H
+
+#include <linux/types.h>
+
+struct mem_cgroup;
+
+static inline struct mem_cgroup *get_mem_cgroup_from_mm(void *mm) { return NULL; }
+static inline struct mem_cgroup *set_active_memcg(struct mem_cgroup *memcg) { return NULL; }
+static inline void mem_cgroup_put(struct mem_cgroup *memcg) { }
+
+#endif /* _SHIM_LINUX_MEMCONTROL_H */
