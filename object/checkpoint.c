@@ -10,8 +10,10 @@
 #include <linux/snapshot/checkpoint.h>
 #include <linux/string.h>
 
+#include "checkpoint.h"
 #include "image.h"
-#include "object.h"
+#include "layout.h"
+#include "scan.h"
 
 static_assert(IMAGE_NAME_SIZE == SNAPSHOT_NAME_MAX + 1 && IMAGE_MAX_FIELDS == SNAPSHOT_MAX_FIELDS);
 static_assert(CONFIG_NR_CPUS <= IMAGE_MAX_ROWS);

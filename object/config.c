@@ -6,7 +6,8 @@
 #include <linux/printk.h>
 #include <linux/string.h>
 
-#include "object.h"
+#include "config.h"
+#include "description.h"
 
 #define KNOWN_FLAGS	(SNAPSHOT_NMI | SNAPSHOT_PUBLIC)
 

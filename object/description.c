@@ -6,7 +6,8 @@
 #include <linux/snapshot/description.h>
 #include <linux/string.h>
 
-#include "object.h"
+#include "description.h"
+#include "layout.h"
 
 static const char *optional(const char *(*fault_of)(const char *string), const char *string)
 {

@@ -8,7 +8,7 @@
 #include <linux/bitops.h>
 #include <linux/printk.h>
 
-#include "object.h"
+#include "misuse.h"
 
 static const char *const messages[SNAPSHOT_NR_MISUSES] = {
 	[SNAPSHOT_BAD_FIELD] = "a field index is out of range",

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Objects and views from the inside, for snapshot.ko and its tests. */
+/*
+ * Objects and views from the inside: data only. Each file that works on them has
+ * a header of its own, and parts.mk lists those files in layers.
+ */
 #ifndef _SNAPSHOT_OBJECT_OBJECT_H
 #define _SNAPSHOT_OBJECT_OBJECT_H
 
@@ -15,16 +18,6 @@
 #include <linux/spinlock.h>
 
 #include "name.h"
-
-/* Why an update or a read was dropped. Each cause is logged once for each object. */
-enum snapshot_misuse {
-	SNAPSHOT_BAD_FIELD,
-	SNAPSHOT_BAD_RANGE,
-	SNAPSHOT_BAD_CONTEXT,
-	SNAPSHOT_SPENT,
-	SNAPSHOT_ENGINE_FAILED,
-	SNAPSHOT_NR_MISUSES,
-};
 
 /* A histogram's fields, counting from its first. */
 enum { SNAPSHOT_HISTOGRAM_COUNT, SNAPSHOT_HISTOGRAM_SUM, SNAPSHOT_HISTOGRAM_BUCKETS };
@@ -118,23 +111,6 @@ struct snapshot_view {
 	u64 rows[];
 };
 
-/* What an object costs, and what its scanners have been through. */
-struct snapshot_usage {
-	struct snapshot_stats stats;
-	unsigned int nr_views;
-	size_t bytes;
-};
-
-/*
- * What shows objects to userspace. Both calls may sleep.
- * @add:	the last step of creating an object; an error pointer fails that
- * @remove:	the first step of destroying it; gets what @add returned
- */
-struct snapshot_presenter {
-	void *(*add)(struct snapshot_object *obj, const struct snapshot_config *config);
-	void (*remove)(void *shown);
-};
-
 static inline struct snapshot_object *to_object(struct snapshot *s)
 {
 	return container_of(s, struct snapshot_object, s);
@@ -152,86 +128,9 @@ static inline const char *snapshot_log_name(const char *name)
 	return name ?: "(unnamed)";
 }
 
-static inline const struct snapshot_base *snapshot_base(const struct snapshot_object *obj)
-{
-	/* Acquire: see the base filled. Pairs with T. Litmus test: inbox. */
-	return smp_load_acquire(&obj->base);
-}
-
-/* The same, after a scan. If there is still none, the scan came before any restore. */
-static inline const struct snapshot_base *snapshot_base_after(const struct snapshot_object *obj)
-{
-	/*
-	 * H: as at the end of an epoch, the rows are read before the base is
-	 * looked for again. Pairs with T. Litmus tests: late, order.
-	 */
-	snapshot_mb_or_rmb();
-	return snapshot_base(obj);
-}
-
-static inline size_t snapshot_base_size(const struct snapshot_object *obj)
-{
-	return sizeof(struct snapshot_base) +
-	       (2 * snapshot_instance_words(&obj->inst) + obj->inst.p.width) * sizeof(u64);
-}
-
 static inline size_t snapshot_view_size(const struct snapshot_object *obj)
 {
 	return sizeof(struct snapshot_view) + snapshot_instance_words(&obj->inst) * sizeof(u64);
 }
-
-/* checkpoint.c */
-#define SNAPSHOT_WHY_SIZE	128
-size_t snapshot_image_size(const struct snapshot_object *obj);
-void snapshot_image_write(const struct snapshot_view *view, void *data);
-int __must_check snapshot_object_restore(struct snapshot_object *obj, const void *image,
-					 size_t size, char why[SNAPSHOT_WHY_SIZE]);
-
-/* config.c */
-int __must_check snapshot_config_check(const struct snapshot_config *config);
-
-/* description.c */
-int __must_check snapshot_description_check(const struct snapshot_config *config);
-
-/* layout.c */
-int __must_check snapshot_layout_init(struct snapshot_object *obj,
-				      const struct snapshot_config *config, unsigned int width);
-void snapshot_layout_free(struct snapshot_object *obj);
-int snapshot_find_field(const struct snapshot_field *fields, unsigned int n, const char *name);
-
-/* panic.c */
-int __must_check snapshot_panic_add(struct snapshot_object *obj);
-void snapshot_panic_remove(struct snapshot_object *obj);
-
-/* object.c */
-void snapshot_set_presenter(const struct snapshot_presenter *new);
-void snapshot_object_put(struct snapshot_object *obj);
-
-/* registry.c */
-bool snapshot_engine_is_registered(const char *name);
-void snapshot_visit_engines(void (*fn)(const struct snapshot_engine *engine, void *arg), void *arg);
-
-/* misuse.c */
-void snapshot_misuse(struct snapshot_object *obj, enum snapshot_misuse cause);
-void snapshot_misuse_init(struct snapshot_object *obj);
-void snapshot_misuse_stop(struct snapshot_object *obj);
-
-/* read.c */
-void *__must_check snapshot_read_alloc(size_t size);
-struct snapshot_view *__must_check snapshot_read(struct snapshot_object *obj);
-
-/* seating.c */
-unsigned int snapshot_views_in(unsigned int nr_seats);
-unsigned int snapshot_seats_for(const struct snapshot_engine *engine, unsigned int nr_views);
-int __must_check snapshot_seating_init(struct snapshot_object *obj);
-void snapshot_seating_free(struct snapshot_object *obj);
-int __must_check snapshot_seat_take(struct snapshot_view *view, gfp_t gfp);
-void snapshot_seat_leave(struct snapshot_view *view);
-int __must_check snapshot_scan_for_reader(struct snapshot_view *view);
-void snapshot_count_seatless(struct snapshot_object *obj, const struct snapshot_stats *stats);
-struct snapshot_usage snapshot_usage(struct snapshot_object *obj);
-
-/* scan.c */
-bool __must_check snapshot_base_publish(struct snapshot_object *obj, struct snapshot_base *base);
 
 #endif /* _SNAPSHOT_OBJECT_OBJECT_H */

@@ -7,7 +7,9 @@
 #include <linux/gfp.h>
 #include <linux/slab.h>
 
-#include "object.h"
+#include "read.h"
+#include "scan.h"
+#include "seating.h"
 
 /*
  * Zeroed memory for a reader, to be freed with kvfree(). Removing a file waits for

@@ -8,7 +8,7 @@
  */
 #include <linux/export.h>
 
-#include "object.h"
+#include "scan.h"
 
 /* The instant of a restore. @base is zeroed but for its rows. Fails if there is one already. */
 bool snapshot_base_publish(struct snapshot_object *obj, struct snapshot_base *base)

@@ -13,7 +13,8 @@
 #include <linux/bitmap.h>
 #include <linux/gfp.h>
 
-#include "object.h"
+#include "scan.h"
+#include "seating.h"
 
 #define OWN_SEAT	0
 

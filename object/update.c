@@ -8,7 +8,8 @@
 #include <linux/smp.h>
 #include <linux/snapshot/shortcuts.h>
 
-#include "object.h"
+#include "misuse.h"
+#include "scan.h"
 
 /* Hand an update to the engine. Interrupts are off. */
 static void apply(struct snapshot_object *obj, const struct snapshot_change *change)

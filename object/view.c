@@ -7,7 +7,8 @@
 #include <linux/gfp.h>
 #include <linux/slab.h>
 
-#include "object.h"
+#include "release.h"
+#include "seating.h"
 
 /**
  * snapshot_view_alloc() - get a view: a scanner's identity, and its buffer

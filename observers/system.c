@@ -12,6 +12,8 @@
 #include <linux/string.h>
 #include <linux/workqueue.h>
 
+#include "../object/registry.h"
+#include "../object/release.h"
 #include "../sysfs/sysfs.h"
 #include "system.h"
 

@@ -8,6 +8,8 @@
 #include <linux/overflow.h>
 #include <linux/slab.h>
 
+#include "../object/create.h"
+#include "../object/scan.h"
 #include "sysfs.h"
 
 /* A file of one value. */

@@ -16,7 +16,8 @@
 #include <string.h>
 
 #include "../../../../algos/lib/row.h"
-#include "../../../../object/object.h"
+#include "../../../../object/misuse.h"
+#include "../../../../object/scan.h"
 #include "../explore.h"
 
 #define MAX_CPUS	4

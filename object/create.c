@@ -8,7 +8,13 @@
 #include <linux/random.h>
 #include <linux/slab.h>
 
-#include "object.h"
+#include "config.h"
+#include "create.h"
+#include "layout.h"
+#include "misuse.h"
+#include "panic.h"
+#include "release.h"
+#include "seating.h"
 
 static const struct snapshot_presenter *presenter;
 
@@ -16,26 +22,6 @@ static const struct snapshot_presenter *presenter;
 void snapshot_set_presenter(const struct snapshot_presenter *new)
 {
 	presenter = new;
-}
-
-static void release(struct kref *ref)
-{
-	struct snapshot_object *obj = container_of(ref, struct snapshot_object, ref);
-
-	snapshot_seating_free(obj);
-	snapshot_instance_destroy(&obj->inst);
-	snapshot_engine_put(obj->inst.engine);
-	kvfree(obj->row_table);
-	free_percpu(obj->nmi_rows);
-	free_percpu(obj->s.rows);
-	kvfree(obj->base);
-	snapshot_layout_free(obj);
-	kfree(obj);
-}
-
-void snapshot_object_put(struct snapshot_object *obj)
-{
-	kref_put(&obj->ref, release);
 }
 
 static struct snapshot_row __percpu *alloc_per_cpu(struct snapshot_object *obj, size_t size)
