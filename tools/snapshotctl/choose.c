@@ -214,6 +214,8 @@ static int choose_field(const struct names *all, char *item, struct names *field
 	/* As in the header that watch prints. */
 	if (!found && cut_suffix(item, "/s"))
 		found = find_name(all, item);
+	if (!found && cut_suffix(item, "_count"))
+		found = find_name(all, item);
 	for_each(name, all->at, all->nr) {
 		if (found ? *name == found : is_pattern(item) && matches(item, *name))
 			add_name(fields, *name);

@@ -68,9 +68,9 @@ _snapshotctl()
 		_snapshotctl_offer --per-cpu --json --prometheus --output --interval --count \
 			--field --listen --all --root --help --version
 		;;
-	*:0:) _snapshotctl_offer list show watch export serve save restore help version ;;
+	*:0:) _snapshotctl_offer disks list show watch export serve save restore help version ;;
 	*:2:save | *:2:restore) compopt -o default ;;
-	*:list | *:ls | *:show | *:watch | *:export | *:serve | *:1:save | *:1:restore)
+	*:disks | *:list | *:ls | *:show | *:watch | *:export | *:serve | *:1:save | *:1:restore)
 		_snapshotctl_objects
 		;;
 	esac

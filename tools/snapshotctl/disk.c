@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Block devices, as sysfs and udev describe them. A device's name is the kernel's: "sda". */
+#include <glob.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
+#include <wchar.h>
+#include <wctype.h>
 
 #include "snapshotctl.h"
 
@@ -19,6 +22,26 @@ static bool has(const char *device, const char *file)
 
 	free(path);
 	return found;
+}
+
+/* A copy of the first line of @text without the blanks around it. NULL if that is empty. */
+static char *first_line(const char *text)
+{
+	size_t len;
+
+	text += strspn(text, " ");
+	for (len = strcspn(text, "\n"); len && text[len - 1] == ' '; len--)
+		;
+	return len ? must(strndup(text, len)) : NULL;
+}
+
+char *disk_attribute(const char *device, const char *file)
+{
+	char *text = content_of(text_of(CLASS "/%s/%s", device, file));
+	char *value = text ? first_line(text) : NULL;
+
+	free(text);
+	return value;
 }
 
 /* This and device_of_path() free their @path. */
@@ -90,9 +113,91 @@ char *whole_device(const char *device)
 }
 
 /* A multipath NVMe disk has no queue, but is observed through those of its paths. */
-static bool takes_requests(const char *device)
+bool takes_requests(const char *device)
 {
 	return has(device, "mq") || has(device, "nsid");
+}
+
+/* All but partitions. */
+struct names list_devices(void)
+{
+	struct names devices;
+
+	list_directory(SYSTEM "/sys/block", &devices);
+	return devices;
+}
+
+static bool is_zero(char *text)
+{
+	bool zero = text && !strcmp(text, "0");
+
+	free(text);
+	return zero;
+}
+
+bool has_medium(const char *device)
+{
+	return !is_zero(disk_attribute(device, "size") ?: must(strdup("0")));
+}
+
+/* Whether the kernel hides the requests of @device, or of a path to it, from the observer. */
+bool is_unobserved(const char *device)
+{
+	unsigned int subsystem, namespace;
+	bool hidden = false;
+	char *pattern;
+	glob_t paths;
+
+	if (sscanf(device, "nvme%un%u", &subsystem, &namespace) != 2 || has(device, "mq"))
+		return is_zero(disk_attribute(device, "queue/iostats"));
+
+	pattern = text_of(CLASS "/%s/device/nvme*/nvme%uc*n%u", device, subsystem, namespace);
+	if (!glob(pattern, GLOB_NOSORT, NULL, &paths)) {
+		for_each(path, paths.gl_pathv, paths.gl_pathc)
+			hidden |= is_unobserved(basename(*path));
+		globfree(&paths);
+	}
+	free(pattern);
+	return hidden;
+}
+
+/* The multipath disk to which @device is a path, or NULL. */
+char *disk_owner(const char *device)
+{
+	unsigned int subsystem, controller, namespace;
+	struct names holders;
+	char *path, *owner = NULL;
+
+	if (sscanf(device, "nvme%uc%un%u", &subsystem, &controller, &namespace) == 3)
+		return text_of("nvme%un%u", subsystem, namespace);
+
+	/* Of all that can hold a disk, only dm-multipath takes requests itself. */
+	path = text_of(CLASS "/%s/holders", device);
+	list_directory(path, &holders);
+	for_each(holder, holders.at, holders.nr) {
+		if (!owner && has(*holder, "mq"))
+			owner = must(strdup(*holder));
+	}
+	free_names(&holders);
+	free(path);
+	return owner;
+}
+
+/* Its name in /dev/mapper, or NULL. That may be any bytes, and what is not text becomes "_". */
+char *disk_alias(const char *device)
+{
+	char *alias = after(device, "dm-") ? disk_attribute(device, "dm/name") : NULL;
+
+	for (char *c = alias; c && *c; ) {
+		wchar_t wide;
+		ssize_t len = mbrtowc(&wide, c, strlen(c), &(mbstate_t){});
+
+		if (len > 0 && iswprint(wide))
+			c += len;
+		else
+			*c++ = '_';
+	}
+	return alias;
 }
 
 /* Add the disks that take the requests of @device. */
@@ -151,14 +256,31 @@ static char *why_no_requests(const char *device)
 	return text;
 }
 
-/* Why @device has no object, and where to look instead. */
+static char *why_no_observer(void)
+{
+	return access(SYSTEM "/sys/module/snapshot_block", F_OK) ?
+	       how_to_load("disks are not observed", "snapshot_block") : NULL;
+}
+
+/* Returns an exit status. */
+int need_observer(void)
+{
+	char *why = why_no_observer();
+	int status = why ? complain("%s", why) : 0;
+
+	free(why);
+	return status;
+}
+
+/* Why no object counts the I/O of @device, and where to look instead. */
 char *why_unobserved(const char *device)
 {
 	if (!takes_requests(device))
 		return why_no_requests(device);
-	if (access(SYSTEM "/sys/module/snapshot_block", F_OK))
-		return how_to_load("disks are not observed", "snapshot_block");
-	return text_of("snapshot_block leaves %s out; see its parameter 'disks', and dmesg",
+	if (is_unobserved(device))
+		return text_of("%s: " UNOBSERVED, device);
+	return why_no_observer() ?:
+	       text_of("snapshot_block leaves %s out; see its parameter 'disks', and dmesg",
 		       device);
 }
 
@@ -179,30 +301,10 @@ bool is_idle_disk(const struct object *o)
 	return true;
 }
 
-/* A copy of the first line of @text without the blanks around it. NULL if that is empty. */
-static char *first_line(const char *text)
-{
-	size_t len;
-
-	text += strspn(text, " ");
-	for (len = strcspn(text, "\n"); len && text[len - 1] == ' '; len--)
-		;
-	return len ? must(strndup(text, len)) : NULL;
-}
-
-static char *attribute(const char *device, const char *file)
-{
-	char *text = content_of(text_of(CLASS "/%s/%s", device, file));
-	char *value = text ? first_line(text) : NULL;
-
-	free(text);
-	return value;
-}
-
 /* The first of the properties @keys that udev has noted. Its key goes to @which. */
 static char *property(const char *device, const char *const *keys, const char **which)
 {
-	char *number = attribute(device, "dev"), *value = NULL;
+	char *number = disk_attribute(device, "dev"), *value = NULL;
 	char *data = number ? content_of(text_of(SYSTEM "/run/udev/data/b%s", number)) : NULL;
 
 	for (; data && *keys && !value; keys++) {
@@ -242,8 +344,8 @@ static char *route_to(const char *device)
 	static const char *const marks[] = { "DM_MULTIPATH_DEVICE_PATH", NULL };
 	static const char *const routes[] = { "ID_PATH", NULL };
 	const char *key;
-	char *hidden = attribute(device, "hidden"), *mark = property(device, marks, &key);
-	char *route = hidden && *hidden == '1' ? attribute(device, "device/address") :
+	char *hidden = disk_attribute(device, "hidden"), *mark = property(device, marks, &key);
+	char *route = hidden && *hidden == '1' ? disk_attribute(device, "device/address") :
 		      mark && *mark != '0' ? property(device, routes, &key) : must(strdup(""));
 
 	free(hidden);
@@ -262,7 +364,7 @@ char *disk_identity(const char *device)
 	const char *kind = NULL;
 
 	for (size_t i = 0; i < ARRAY_SIZE(files) && !value; i++) {
-		value = attribute(device, files[i]);
+		value = disk_attribute(device, files[i]);
 		kind = basename(files[i]);
 	}
 	value = value ?: property(device, keys, &kind);

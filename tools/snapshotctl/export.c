@@ -63,23 +63,43 @@ static void put_own_label(FILE *out, const struct object *o, const struct label 
 /*
  * A disk's serial number makes its series its own. Without it, two disks that
  * swap names in a reboot would look like one counter that leaps and one that falls.
+ * With path_of, a sum over disks can leave out what would count twice.
  */
+static const struct {
+	const char *name;
+	char *(*value)(const char *device);
+} disk_labels[] = { { "serial", disk_serial }, { "alias", disk_alias }, { "path_of", disk_owner } };
+
+/* Each disk has this field besides its own. */
+static const struct field observed = {
+	.name = "observed", .kind = GAUGE,
+	.help = "Whether the disk's I/O is being counted, which queue/iostats can turn off.",
+};
+
+/* The disk whose object @o is, or NULL. */
+static const char *device_of(const struct object *o)
+{
+	return disk_of(o->name) ? label_of(o, "device") : NULL;
+}
+
 static char *labels_of(const struct object *o, bool with_name)
 {
-	char *text, *serial = NULL;
+	char *text;
 	size_t len;
 	FILE *out = must(open_memstream(&text, &len));
 
 	for_each(label, o->labels, o->nr_labels)
 		put_own_label(out, o, label);
-	if (disk_of(o->name) && label_of(o, "device") && !label_of(o, "serial"))
-		serial = disk_serial(label_of(o, "device"));
-	if (serial)
-		put_label(out, ',', "serial", serial);
+	for_each(label, disk_labels, device_of(o) ? ARRAY_SIZE(disk_labels) : 0) {
+		char *value = label_of(o, label->name) ? NULL : label->value(device_of(o));
+
+		if (value)
+			put_label(out, ',', label->name, value);
+		free(value);
+	}
 	if (with_name || !o->family || !o->nr_labels)
 		put_label(out, ',', "object", o->name);
 	close_memory(out);
-	free(serial);
 	return memmove(text, text + 1, len);
 }
 
@@ -233,7 +253,9 @@ static void put_series(FILE *out, const struct series *s)
 	const struct field *f = s->field;
 	char value[NUMBER_SIZE];
 
-	if (f->kind == HISTOGRAM)
+	if (f == &observed)
+		fprintf(out, "%s{%s} %d\n", s->metric, s->source->labels, !o->unobserved);
+	else if (f->kind == HISTOGRAM)
 		put_histogram(out, s, totals);
 	else
 		fprintf(out, "%s{%s} %s\n", s->metric, s->source->labels,
@@ -249,7 +271,7 @@ static void put_objects(FILE *out, const struct objects *set)
 	for_each(o, set->at, set->nr) {
 		if (!o->error)
 			sources[nr_sources++] = (struct source){ o, labels_of(o, false) };
-		nr_fields += o->nr_fields;
+		nr_fields += o->nr_fields + 1;
 	}
 	separate_twins(sources, nr_sources);
 
@@ -257,6 +279,8 @@ static void put_objects(FILE *out, const struct objects *set)
 	for_each(source, sources, nr_sources) {
 		for_each(f, source->object->fields, source->object->nr_fields)
 			all[nr++] = series_of(source, f);
+		if (device_of(source->object))
+			all[nr++] = series_of(source, &observed);
 	}
 	settle_names(all, nr);
 	for_each(s, all, nr) {
@@ -278,8 +302,8 @@ static void put_objects(FILE *out, const struct objects *set)
 
 /*
  * Scan the objects that @words stand for, and make their metrics. Those for root
- * alone, and idle disks, must be named. Returns an exit status. Without the
- * module, or once @abandoned has said so, *@text is NULL.
+ * alone, and idle disks without a medium, must be named. Returns an exit status.
+ * Without the module, or once @abandoned has said so, *@text is NULL.
  */
 int scrape(const struct names *words, bool (*abandoned)(void), char **text, size_t *len)
 {
@@ -295,7 +319,9 @@ int scrape(const struct names *words, bool (*abandoned)(void), char **text, size
 	for_each(o, set.at, set.nr) {
 		if (o->error && !error)
 			status = object_failed(o->name, o->error);
-		if (is_idle_disk(o) && !has_name(&choice.names, o->name))
+		/* increase() would miss the first error of a series that began with it. */
+		if (is_idle_disk(o) && !has_medium(disk_of(o->name)) &&
+		    !has_name(&choice.names, o->name))
 			free_object(o);
 		else
 			set.at[kept++] = *o;

@@ -18,10 +18,14 @@ static void put_string(FILE *out, const char *text)
 	fputc('"', out);
 }
 
-static void put_member(FILE *out, const char *before, const char *key, const char *text)
+/* A @text of NULL is null. */
+void json_member(FILE *out, const char *before, const char *key, const char *text)
 {
 	fprintf(out, "%s\"%s\":", before, key);
-	put_string(out, text);
+	if (text)
+		put_string(out, text);
+	else
+		fputs("null", out);
 }
 
 static void put_histogram(FILE *out, const struct object *o, const struct field *h,
@@ -103,16 +107,18 @@ static void put_description(FILE *out, const struct object *o)
 {
 	static const char *const kinds[] = { "counter", "gauge", "histogram" };
 
-	put_member(out, ",", "engine", o->algorithm);
-	put_member(out, ",", "generation", o->generation);
+	json_member(out, ",", "engine", o->algorithm);
+	json_member(out, ",", "generation", o->generation);
+	if (o->unobserved)
+		json_member(out, ",", "unobserved", UNOBSERVED);
 	if (o->values) {
 		put_values(out, o, 0);
 		return;
 	}
 	fputs(",\"fields\":[", out);
 	for_each(f, o->fields, o->nr_fields) {
-		put_member(out, f == o->fields ? "{" : ",{", "name", f->name);
-		put_member(out, ",", "kind", kinds[f->kind]);
+		json_member(out, f == o->fields ? "{" : ",{", "name", f->name);
+		json_member(out, ",", "kind", kinds[f->kind]);
 		fputc('}', out);
 	}
 	fputc(']', out);
@@ -126,10 +132,10 @@ void json_objects(FILE *out, const struct objects *set)
 	for_each(o, set->at, set->nr) {
 		if (is_gone(o->error))
 			continue;
-		put_member(out, opening, "name", o->name);
+		json_member(out, opening, "name", o->name);
 		opening = ",\n{";
 		if (o->error)
-			put_member(out, ",", "error", explain(o->error));
+			json_member(out, ",", "error", explain(o->error));
 		else
 			put_description(out, o);
 		fputc('}', out);
@@ -137,14 +143,19 @@ void json_objects(FILE *out, const struct objects *set)
 	fputs("\n]}\n", out);
 }
 
-static void start_report(FILE *out, const char *name, const char *event)
+void json_start_line(FILE *out)
 {
 	struct timespec now;
 
 	clock_gettime(CLOCK_REALTIME, &now);
 	fprintf(out, "{\"time\":%.3f", now.tv_sec + now.tv_nsec / 1e9);
-	put_member(out, ",", "name", name);
-	put_member(out, ",", "event", event);
+}
+
+static void start_report(FILE *out, const char *name, const char *event)
+{
+	json_start_line(out);
+	json_member(out, ",", "name", name);
+	json_member(out, ",", "event", event);
 }
 
 void json_rates(FILE *out, const struct object *gains, double seconds)
@@ -158,6 +169,6 @@ void json_rates(FILE *out, const struct object *gains, double seconds)
 void json_event(FILE *out, const char *name, const char *event, const char *detail)
 {
 	start_report(out, name, event);
-	put_member(out, ",", "detail", detail);
+	json_member(out, ",", "detail", detail);
 	fputs("}\n", out);
 }

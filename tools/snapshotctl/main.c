@@ -18,6 +18,7 @@ static const char help[] =
 "Usage: snapshotctl [OPTION...] COMMAND [--] [ARGUMENT...]\n"
 "Read, watch, save and restore the counters of the snapshot kernel module.\n"
 "\n"
+"  disks [DISK...]         print disks' rates, latencies and errors at intervals\n"
 "  list [OBJECT...]        name the objects\n"
 "  show [OBJECT...]        print their values, each object at one instant\n"
 "  watch [OBJECT...]       print rates, levels and histograms at intervals\n"
@@ -28,11 +29,11 @@ static const char help[] =
 "  help, version           as --help and --version\n"
 "\n"
 "  -c, --per-cpu           show, watch: each CPU too\n"
-"  -j, --json              list, show, watch: print JSON\n"
+"  -j, --json              disks, list, show, watch: print JSON\n"
 "  -p, --prometheus        show: print metrics with the names as labels\n"
 "  -o, --output FILE       list, show, export: replace FILE atomically\n"
-"  -i, --interval TIME     watch: such as 2, 500ms or 1m30s; the default is 1s\n"
-"  -n, --count N           watch: stop after N intervals\n"
+"  -i, --interval TIME     disks, watch: such as 2, 500ms or 1m30s; by default 1s\n"
+"  -n, --count N           disks, watch: stop after N intervals\n"
 "  -f, --field NAMES       show, watch: only these fields\n"
 "  -l, --listen ADDRESS    serve: in place of " DEFAULT_HOST ":" DEFAULT_PORT "\n"
 "  -a, --all DIR           save, restore: every object, with the images in DIR\n"
@@ -72,6 +73,7 @@ static const struct command {
 	{ "ls", list, "rjo", NULL },
 	{ "show", show, "rjopcf", NULL },
 	{ "watch", watch, "rjcinf", NULL },
+	{ "disks", disks, "rjin", NULL },
 	{ "export", export, "rop", NULL },
 	{ "serve", serve, "rl", NULL },
 	{ "save", save, "ra", save_all },
@@ -228,7 +230,8 @@ static const struct command *take_command(struct names *arguments)
 		return command;
 	}
 	if (!word && options.format == TEXT)
-		misused("name a command: list, show, watch, export, serve, save or restore", "");
+		misused("name a command: ",
+			"disks, list, show, watch, export, serve, save or restore");
 	if (!word || (options.format != TEXT && is_object(word)))
 		return find_command("show");
 
@@ -284,7 +287,7 @@ int main(int argc, char **argv)
 		if (given[option->val] && !strchr(command->options, option->val))
 			misused("this command does not take --", option->name);
 	}
-	if (command->run == watch)
+	if (strchr(command->options, 'i'))
 		take_pace(&arguments);
 	if (all_in && arguments.nr)
 		misused("--all takes a directory, and no object: ", arguments.at[0]);

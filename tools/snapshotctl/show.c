@@ -57,6 +57,8 @@ static int report(const struct names *words, enum depth depth,
 	for_each(o, set.at, set.nr) {
 		if (o->error && !error)
 			status = object_failed(o->name, o->error);
+		if (o->unobserved && options.format == PROMETHEUS)
+			complain("warning: %s: " UNOBSERVED, o->name);
 	}
 	free_objects(&set);
 	free_choice(&choice);

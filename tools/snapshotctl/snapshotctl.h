@@ -13,6 +13,7 @@
 #define DEFAULT_HOST	"127.0.0.1"
 #define DEFAULT_PORT	"9863"
 #define DISK_PREFIX	"block-"
+#define UNOBSERVED	"its I/O is not counted while queue/iostats is 0, on it or on a path to it"
 
 /* The tests have a /sys, a /dev and a /run of their own. */
 #ifndef SYSTEM
@@ -89,6 +90,7 @@ struct object {
 	uint64_t *cpus;		/* May be none, without --per-cpu. */
 	uint64_t *values;	/* A row for each of @cpus, and then the totals. */
 	double time;		/* Of the scan, on the monotonic clock. */
+	bool unobserved;	/* It is a disk's, and does not see all of that disk's I/O. */
 	char *family;		/* NULL if it has none. */
 	char *labels_text, *metrics_text;
 	struct label *labels;	/* Sorted by name. */
@@ -124,6 +126,26 @@ static inline bool fell(const struct field *f, const uint64_t *row, double secon
 	return seconds > 0 && f->kind != GAUGE && bits >> 63;
 }
 
+/* In seconds: an estimate, and the bounds of its bucket. */
+struct percentile {
+	double value, low, high;
+};
+
+/* A disk's reads or writes: the first two are for a second, and @await is in seconds. */
+struct disk_op {
+	double requests, bytes, await;
+	struct percentile p99;
+};
+
+/* One disk in one interval. What is not known is NAN. */
+struct disk_report {
+	const char *device;
+	const char *state;	/* Why numbers are missing, or NULL. */
+	bool stalled;
+	struct disk_op ops[2];	/* Reads, and writes. */
+	double seconds, queue, util, errors;
+};
+
 #define for_each(item, array, nr) \
 	for (__typeof__((array)[0]) *item = (array); item && item < (array) + (nr); item++)
 
@@ -155,11 +177,19 @@ double parse_duration(const char *text);
 /* disk.c. The caller frees each result that is not const. */
 const char *disk_of(const char *object);
 bool is_idle_disk(const struct object *o);
+bool takes_requests(const char *device);
+bool has_medium(const char *device);
+bool is_unobserved(const char *device);
+struct names list_devices(void);
+char *disk_attribute(const char *device, const char *file);
+char *disk_alias(const char *device);
+char *disk_owner(const char *device);
 char *disk_serial(const char *device);
 char *disk_identity(const char *device);
 char *find_device(const char *word);
 char *whole_device(const char *device);
 char *why_unobserved(const char *device);
+int need_observer(void);
 
 /* choose.c */
 char *find_object(const char *word);
@@ -200,13 +230,30 @@ const char *explain(int error);
 int tree_failed(int error);
 int object_failed(const char *name, int error);
 
+/* watch.c */
+struct pace {
+	double due;
+	uint64_t done;
+};
+
+bool next_interval(struct pace *pace, int *status);
+bool can_subtract(const struct object *before, const struct object *now);
+uint64_t *gains_of(const struct object *before, const struct object *now);
+
+/* disks_print.c */
+void text_disks(FILE *out, const struct disk_report *reports, size_t nr);
+void json_disks(FILE *out, const struct disk_report *reports, size_t nr);
+
 /* text.c */
+const char *clock_text(void);
 void text_list(FILE *out, const struct objects *set);
 void text_show(FILE *out, const struct objects *set);
 void text_rates(FILE *out, const struct object *gains, double seconds);
 void text_event(FILE *out, const char *name, const char *event, const char *detail);
 
 /* json.c */
+void json_start_line(FILE *out);
+void json_member(FILE *out, const char *before, const char *key, const char *text);
 void json_objects(FILE *out, const struct objects *set);
 void json_rates(FILE *out, const struct object *gains, double seconds);
 void json_event(FILE *out, const char *name, const char *event, const char *detail);
@@ -239,6 +286,7 @@ enum outcome restore_object(const char *object, const char *path, bool identifie
 int list(const struct names *objects);
 int show(const struct names *objects);
 int watch(const struct names *objects);
+int disks(const struct names *words);
 int export(const struct names *objects);
 int serve(const struct names *objects);
 int save(const struct names *object_and_file);

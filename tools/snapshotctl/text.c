@@ -33,7 +33,7 @@ static void put_left(FILE *out, const char *text, int width)
 	fprintf(out, "%s%*s", text, MAX(width - width_of(text), 0), "");
 }
 
-static const char *clock_text(void)
+const char *clock_text(void)
 {
 	static char text[CELL];
 	time_t now = time(NULL);
@@ -125,8 +125,11 @@ static bool put_histograms(FILE *out, const struct object *o, double seconds)
 	return any;
 }
 
+/* A histogram's column is its count, which "latency_us/s" would hide. */
 static const char *unit_of(const struct field *f, double seconds)
 {
+	if (f->kind == HISTOGRAM)
+		return seconds > 0 ? "_count/s" : "_count";
 	return seconds > 0 && f->kind != GAUGE ? "/s" : "";
 }
 
@@ -218,12 +221,16 @@ void text_show(FILE *out, const struct objects *set)
 		if (o->error)
 			continue;
 		fprintf(out, "%s%s\n", gap, o->name);
+		gap = "\n";
+		if (o->unobserved)
+			fputs("  not observed: " UNOBSERVED "\n", out);
+		if (o->unobserved && is_idle_disk(o))
+			continue;
 		if (options.per_cpu)
 			put_table(out, o, "", "", 0);
 		else
 			put_totals(out, o);
 		put_histograms(out, o, 0);
-		gap = "\n";
 	}
 }
 

@@ -132,6 +132,7 @@ static int try_object(struct object *o, enum depth depth)
 	if (!error && (!parse_fields(o) || (values && !parse_values(o, values)) ||
 		       (depth >= DESCRIPTION && !(parse_labels(o) && parse_metrics(o)))))
 		error = EPROTO;
+	o->unobserved = values && disk_of(o->name) && is_unobserved(disk_of(o->name));
 	free(values);
 	free(later);
 	return error;

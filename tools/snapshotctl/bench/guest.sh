@@ -1,7 +1,10 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 #
-# For each number of disks, print the instructions and the peak memory of one scrape.
+# Usage: guest.sh DISKS...
+#
+# For each number of disks, print the instructions of "cat /proc/diskstats" and of one
+# scrape, and that scrape's peak memory.
 
 set -eu
 
@@ -10,15 +13,25 @@ now()
 	sed -n '/^now at/{s/[^0-9]//g;p;q}' /proc/timer_list
 }
 
+# The mean of five runs, less what it costs to read the clock.
+cost()
+{
+	first=$(now) start=$(now)
+	for _ in 1 2 3 4 5; do
+		"$@" >/dev/null
+	done
+	echo $((($(now) - start - (start - first)) / 5))
+}
+
 modprobe snapshot_block
-for disks in 0 100 1000; do
-	modprobe null_blk nr_devices=$disks hw_queue_depth=4
-	# An idle disk would be left out.
+for disks; do
+	modprobe null_blk nr_devices="$disks" hw_queue_depth=4
 	find /dev -name 'nullb*' -exec head -qc 1 {} + >/dev/null
-	start=$(now)
+	# The last disk's object comes a little after the disk.
+	sleep 1
 	command time -f %M -o /tmp/memory snapshotctl export >/tmp/metrics
-	end=$(now)
-	[ "$(grep -c ^snapshot_block_reads_total /tmp/metrics)" = $disks ]
-	echo disks $disks $((end - start)) "$(cat /tmp/memory)"
-	[ $disks = 1000 ] || rmmod null_blk
+	[ "$(grep -c '^snapshot_block_reads_total.* [1-9]' /tmp/metrics)" = "$disks" ]
+	echo disks "$disks" "$(cost /bin/cat /proc/diskstats)" "$(cost snapshotctl export)" \
+		"$(cat /tmp/memory)"
+	[ "$disks" = 1000 ] || rmmod null_blk
 done

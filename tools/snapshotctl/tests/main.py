@@ -6,6 +6,7 @@ import traceback
 from pathlib import Path
 
 import test_checkpoint
+import test_disks
 import test_export
 import test_interface
 import test_monitoring
@@ -21,7 +22,7 @@ from tree import Tree
 def main() -> int:
     modules = (test_show, test_watch, test_prometheus, test_checkpoint,
                test_interface, test_typing, test_export, test_serve,
-               test_reboot, test_monitoring)
+               test_reboot, test_disks, test_monitoring)
     cases = [(f"{module.__name__[5:]}: {name[5:]}", case)
              for module in modules for name, case in vars(module).items()
              if name.startswith("test_")]

@@ -52,6 +52,9 @@ def test_a_disk(t: Tree) -> None:
         'latency_seconds_bucket{device="sda",le="+Inf"} 6',
         'latency_seconds_sum{device="sda"} 0.009',
         'latency_seconds_count{device="sda"} 6',
+        "# HELP observed Whether the disk's I/O is being counted, which "
+        "queue/iostats can turn off.", "# TYPE observed gauge",
+        'observed{device="sda"} 1',
         "# HELP read_bytes_total Bytes read.",
         "# TYPE read_bytes_total counter",
         'read_bytes_total{device="sda"} 3072',
@@ -70,6 +73,35 @@ def test_a_disk_has_its_serial_number(t: Tree) -> None:
     t.tell_udev("sda", ID_SERIAL="Maker_1", ID_SERIAL_SHORT='1"')
     same(export(t)[r'snapshot_block_reads_total{device="sda",serial="1\""}'],
          "2")
+
+
+def test_a_disk_has_series_before_its_first_error(t: Tree) -> None:
+    for device, size in ("sda", "8"), ("loop0", "0"):
+        add_disk(t, device, 0)
+        t.add_device(device, {"size": size})
+    same({k: v for k, v in export(t).items() if "reads" in k},
+         {'snapshot_block_reads_total{device="sda"}': "0"})
+
+
+def test_paths_aliases_and_unobserved_disks(t: Tree) -> None:
+    devices = {
+        "dm-0": {"mq/0": "", "dm/name": 'größe"\t'},
+        "sda": {"holders/dm-0": "", "queue/iostats": "1"},
+        "sdb": {"holders/dm-1": "", "queue/iostats": "0"},
+        "nvme0n1": {"device/nvme3/nvme0c3n1/x": "", "queue/iostats": "1"},
+        "nvme0n2": {"device/nvme3/nvme0c3n1/x": "", "queue/iostats": "0"},
+        "nvme0c3n1": {"queue/iostats": "0"}}
+    for device, files in devices.items():
+        add_disk(t, device, 1)
+        t.add_device(device, files)
+    t.add_device("dm-1", {"dm/name": "vg-lv"})
+    with (t.system / "sys/block/dm-0/dm/name").open("r+b") as name:
+        name.write(b"\xff")
+    same({k.partition("device=")[2][:-1]: v for k, v in export(t).items()
+          if "observed" in k}, {
+        r'"dm-0",alias="_röße\"_"': "1", '"sda",path_of="dm-0"': "1",
+        '"sdb"': "0", '"nvme0n1"': "0", '"nvme0n2"': "1",
+        '"nvme0c3n1",path_of="nvme0n1"': "0"})
 
 
 def test_what_is_left_out_unless_named(t: Tree) -> None:

@@ -33,10 +33,10 @@ def test_totals_and_bars(t: Tree) -> None:
 def test_per_cpu(t: Tree) -> None:
     t.add_disk()
     same(t.run("show", "-c").splitlines()[1:6], [
-        "    cpu  reads  depth  size",
-        "      0      3      7     3",
-        "      2     10     -9     5",
-        "  total     13     -2     8",
+        "    cpu  reads  depth  size_count",
+        "      0      3      7           3",
+        "      2     10     -9           5",
+        "  total     13     -2           8",
         "  size on CPU 0: count 3, sum 21, mean 7.0"])
     same(t.json("-c")[0]["cpus"][1], {
         "cpu": 2, "counters": {"reads": 10}, "gauges": {"depth": -9},

@@ -24,7 +24,7 @@ def machine(t: Tree) -> None:
     for link, target in (
             ("dev/disk/by-id/ata-X_1", "sda"), ("dev/mapper/vg-lv", "dm-0"),
             ("dev/vg/lv", "dm-0"), ("dev/disk/by-uuid/12-34", "sdb"),
-            ("sys/block/sda", "sda"), ("sys/dev/block/4000:16", "sdb"),
+            ("sys/dev/block/4000:16", "sdb"),
             (f"sys/dev/block/{os.major(number)}:{os.minor(number)}", "sda1")):
         (t.system / link).parent.mkdir(parents=True, exist_ok=True)
         (t.system / link).symlink_to(t.system / "sys/class/block" / target)

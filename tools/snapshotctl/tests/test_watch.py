@@ -37,8 +37,8 @@ def test_rates_levels_and_bars(t: Tree) -> None:
     t.later()
     t.add_disk(times=3)
     same(lines(t), [
-        "disk       reads/s     depth    size/s",
-        "HH:MM:SS        13        -6      8.00",
+        "disk       reads/s     depth  size_count/s",
+        "HH:MM:SS        13        -6          8.00",
         "  size: count 16, sum 1842, mean 115.1",
         "    <=  1  2 |" + "#" * 10,
         "    <= 10  6 |" + "#" * 30,
@@ -91,7 +91,7 @@ def test_a_fall_as_text(t: Tree) -> None:
     t.add("o", fields, [5, 2, 2, 2, 0])
     t.later()
     t.add("o", fields, [4, 3, 9, 1, 2])
-    same(lines(t)[1:], ["HH:MM:SS     reset     reset", "  h: reset"])
+    same(lines(t)[1:], ["HH:MM:SS     reset      reset", "  h: reset"])
 
 
 def test_an_unreadable_object_hides_no_other(t: Tree) -> None:

@@ -73,11 +73,13 @@ class Tree:
         device = self.system / "sys/devices" / path
         device.mkdir(parents=True)
         for file, text in files.items():
-            (device / file).parent.mkdir(exist_ok=True)
+            (device / file).parent.mkdir(parents=True, exist_ok=True)
             (device / file).write_text(text + "\n")
-        for directory in "sys/class/block", "dev":
+        for directory in "sys/class/block", "sys/block", "dev":
             (self.system / directory).mkdir(parents=True, exist_ok=True)
         (self.system / "sys/class/block" / device.name).symlink_to(device)
+        if "/" not in path:
+            (self.system / "sys/block" / path).symlink_to(device)
         (self.system / "dev" / device.name).touch()
 
     def tell_udev(self, device: str, **properties: str) -> None:
@@ -102,11 +104,14 @@ class Tree:
             exit {errno}""")
 
     def later(self) -> None:
-        """Start the empty tree that the tool finds after one more sleep."""
+        """Start the empty trees that the tool finds after one more sleep."""
         self.moments += 1
         self.objects = self.dir / f"later{self.moments:03}/objects"
         self.objects.parent.mkdir()
-        self.script("sleep", 'set -- later*; rm -r root; mv "$1" root')
+        self.system = self.dir / f"host{self.moments:03}"
+        self.system.mkdir()
+        self.script("sleep", """set -- later*; rm -rf root host; mv "$1" root
+                                ln -s "host${1#later}" host""")
 
     def start(self, *arguments: object, **how: Any) -> subprocess.Popen[bytes]:
         how = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE,

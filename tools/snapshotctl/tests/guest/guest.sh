@@ -1,0 +1,30 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# Leave in /out what compare.py judges.
+
+set -eu
+cd /out
+
+# Each request takes 3 ms, and only four are served at once. So many wait for long.
+modprobe snapshot_block
+modprobe null_blk irqmode=2 completion_nsec=3000000 hw_queue_depth=4
+echo mq-deadline >/sys/block/nullb0/queue/scheduler
+echo 128 >/sys/block/nullb0/queue/nr_requests
+
+snapshotctl disks -i 8 -n 1 --json nullb0 >disks.json &
+snapshotctl disks -i 8 -n 1 &
+/usr/local/bin/iostat -dxy -o JSON nullb0 8 1 >iostat.json &
+sleep 0.5
+fio --output-format=json --output=fio.json --filename=/dev/nullb0 --direct=1 --thread \
+	--ioengine=libaio --clocksource=clock_gettime --lat_percentiles=1 \
+	--name=read --rw=randread --bs=4k --iodepth=2 --number_ios=1000 \
+	--name=write --rw=randwrite --bs=64k --iodepth=60 --number_ios=2000 --stonewall
+wait
+
+echo 0 >/sys/block/nullb0/queue/iostats
+snapshotctl disks -n 1 >unobserved 2>&1
+
+rmmod snapshot_block snapshot
+echo 1 >/sys/module/module/parameters/sig_enforce
+modprobe snapshot 2>refusal || snapshotctl list 2>signature || true
