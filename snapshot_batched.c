@@ -71,7 +71,8 @@ void percpu_snapshot_batched_subtracted(struct percpu_snapshot *ps)
 static __always_inline bool try_add(struct percpu_snapshot *ps, void *decoy,
 				    const struct snapshot_delta *d, unsigned int n)
 {
-	if (!percpu_snapshot_is_batched(ps) || !percpu_snapshot_try_add(ps, bank_after(decoy), d, n))
+	if (!percpu_snapshot_is_batched(ps) ||
+	    !percpu_snapshot_try_add(ps, bank_after(decoy), d, n))
 		return false;
 	keep_up(ps, decoy, d[0].field);
 	if (n == 2)

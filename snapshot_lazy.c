@@ -84,7 +84,8 @@ static bool has_room(size_t size)
 	long limit = READ_ONCE(lazy_limit_kb);
 
 	if (limit < 0)
-		limit = min(totalram_pages() / 256 * (PAGE_SIZE >> 10), 512UL * num_possible_cpus());
+		limit = min(totalram_pages() / 256 * (PAGE_SIZE >> 10),
+			    512UL * num_possible_cpus());
 	return kb_on_all_cpus(READ_ONCE(spreader.used) + size) <= limit;
 }
 

@@ -119,6 +119,7 @@ percpu_snapshot_banks(const struct percpu_snapshot *ps)
 			return (void __percpu *)ps->banks + sizeof(u64);
 #endif
 #ifdef PERCPU_SNAPSHOT_HAS_LAZY
+		/* The decoy holds no counts. */
 		return percpu_snapshot_is_quiet(ps) ? NULL : READ_ONCE(ps->banks);
 #endif
 	}

@@ -89,14 +89,14 @@ static __always_inline unsigned long snapshot_cpus_from(unsigned int first)
 	return READ_ONCE(cpumask_bits(snapshot_cpus_in_use)[BIT_WORD(first)]);
 }
 
-/*
- * for_each_cpu() would cost a call for each CPU, and more than to read its bank.
- * checkpatch: ignore MACRO_ARG_REUSE,COMPLEX_MACRO (a loop's heading)
- */
+#define __snapshot_for_each_cpu_of_word(cpu)					\
+	for (unsigned long __left = snapshot_cpus_from(__first);		\
+	     __left && ((cpu) = __first + __ffs(__left), true); __left &= __left - 1)
+
+/* for_each_cpu() would cost a call for each CPU, and more than to read its bank. */
 #define snapshot_for_each_cpu(cpu)							\
 	for (unsigned int __first = 0; __first < nr_cpu_ids; __first += BITS_PER_LONG)	\
-		for (unsigned long __left = snapshot_cpus_from(__first);		\
-		     __left && ((cpu) = __first + __ffs(__left), true); __left &= __left - 1)
+		__snapshot_for_each_cpu_of_word(cpu)
 
 static __always_inline u64 snapshot_epoch_after(u64 epoch)
 {
