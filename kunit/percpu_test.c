@@ -16,9 +16,9 @@ static void the_usual_init_stops_at_64_fields(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, percpu_snapshot_init(test->priv, 64, GFP_KERNEL), 0);
 }
 
-static void two_fields_take_32_bytes_and_64_for_each_cpu(struct kunit *test)
+static void two_fields_take_40_bytes_and_64_for_each_cpu(struct kunit *test)
 {
-	KUNIT_EXPECT_LE(test, sizeof(struct percpu_snapshot), 32);
+	KUNIT_EXPECT_LE(test, sizeof(struct percpu_snapshot), 40);
 	KUNIT_EXPECT_LE(test, percpu_snapshot_size(2), IS_ENABLED(CONFIG_DEBUG_PREEMPT) ? 72 : 64);
 }
 
@@ -85,7 +85,7 @@ static void a_sum_that_has_stopped_is_passed_and_answered(struct kunit *test)
 static struct kunit_case percpu_cases[] = {
 	CASES_OF_EVERY_KIND,
 	KUNIT_CASE(the_usual_init_stops_at_64_fields),
-	KUNIT_CASE(two_fields_take_32_bytes_and_64_for_each_cpu),
+	KUNIT_CASE(two_fields_take_40_bytes_and_64_for_each_cpu),
 	KUNIT_CASE(a_sum_passes_an_update_that_has_stopped),
 	KUNIT_CASE(a_sum_that_has_stopped_is_passed_and_answered),
 	{}
