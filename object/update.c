@@ -32,6 +32,13 @@ static void apply(struct snapshot_object *obj, const struct snapshot_change *cha
 				     err == -EOVERFLOW ? SNAPSHOT_SPENT : SNAPSHOT_ENGINE_FAILED);
 }
 
+static __always_inline bool is_restored(const struct snapshot_object *obj)
+{
+	/* See a restore that precedes this update, even by a mere dependency. Pairs with T. */
+	smp_rmb();
+	return READ_ONCE(obj->base);
+}
+
 struct rebased {
 	const u64 *base;
 	unsigned int n;
@@ -198,7 +205,7 @@ void snapshot_update(struct snapshot *s, const u64 *values)
 	}
 
 	raw_local_irq_save(flags);
-	if (unlikely(READ_ONCE(obj->base) ||
+	if (unlikely(is_restored(obj) ||
 		     !snapshot_row_try_rewrite(raw_cpu_ptr(s->rows), &s->epoch, &c, s->nr_fields)))
 		set_by_engine(obj, values);
 	raw_local_irq_restore(flags);
@@ -227,7 +234,7 @@ static __always_inline void modify(struct snapshot *s, unsigned int first, unsig
 		traced_on = lockdep_hardirqs_enabled();
 		if (traced_on)
 			lockdep_hardirqs_off(_THIS_IP_);
-		if (unlikely(READ_ONCE(obj->base) ||
+		if (unlikely(is_restored(obj) ||
 			     !snapshot_row_try_rewrite(raw_cpu_ptr(s->rows), &s->epoch, &c, 0)))
 			modify_by_engine(obj, first, n, fn, arg);
 		if (traced_on) {
