@@ -21,11 +21,11 @@
 #define EXPLORE_STOPS		BIT(0)	/* All processes but one may stop for ever. */
 #define EXPLORE_READ_WRITE	BIT(1)	/* A read-modify-write in an operation is a failure. */
 #define EXPLORE_ATOMIC		BIT(2)	/* A bracketed primitive is one indivisible step. */
-#define EXPLORE_SC_ONLY		BIT(3)	/* No store buffers. EXPLORE_ATOMIC implies it. */
+#define EXPLORE_SC_ONLY		BIT(3)	/* On no other machine. EXPLORE_ATOMIC implies it. */
 #define EXPLORE_RANDOM_ONLY	BIT(4)	/* Too long to search, or made up at random. */
 #define EXPLORE_NO_HISTORY	BIT(5)	/* Count steps only: any number of operations. */
 #define EXPLORE_WITNESS		BIT(6)	/* Print the failure @expect if there is one, and pass. */
-#define EXPLORE_TSO_ONLY	BIT(7)	/* Always with store buffers. */
+#define EXPLORE_TSO_ONLY	BIT(7)	/* On no other machine. */
 
 /*
  * The test of wait-freedom. Each process's function is called again and again,
@@ -33,6 +33,9 @@
  * bound fails. No history is kept, and only the scenario's @setup is called.
  */
 #define EXPLORE_ENDLESS		BIT(8)
+
+/* On the weak machines alone, and with all of its effort. Other scenarios get a part there. */
+#define EXPLORE_WEAK_ONLY	BIT(9)
 
 /*
  * @subject:	the engine or object
@@ -50,6 +53,7 @@
  *		which spawns all @n processes. Each should make two or three
  *		operations, and first the one that most disturbs the others.
  * @data:	for @setup
+ * @models:	set by explore_add(): a bit for each machine that it runs on
  */
 struct scenario {
 	const char *subject, *name;
@@ -60,10 +64,12 @@ struct scenario {
 	const char *expect;
 	unsigned int flags, effort, n, max_n;
 	const void *data;
+	unsigned int models;
 };
 
-/* Copies @s. Call it from a constructor. */
-void explore_add(const struct scenario *s);
+/* Copies @s. Call it from a constructor. Some files are compiled for each architecture. */
+#define explore_add(...)	explore_add_on(__VA_ARGS__, SIM_MODELS)
+void explore_add_on(const struct scenario *s, unsigned int models);
 
 #define EXPLORE_SCENARIOS(table)					\
 	static void __constructor add_##table(void)			\

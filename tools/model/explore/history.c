@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Recording operations. A process ends each one by storing a count, through its
- * store buffer, and begins each by loading the others' counts. That is the
- * weakest hand-off by which one operation can happen before another.
+ * Recording operations. A process ends each one by offering a count, and begins
+ * each by taking the others' counts. That is the weakest hand-off by which one
+ * operation can happen before another.
  */
 #include <string.h>
 
@@ -10,7 +10,7 @@
 
 struct history history;
 
-static u64 published[HISTORY_PROCESSES + 1];
+static u16 taken[HISTORY_PROCESSES + 1][HISTORY_PROCESSES];
 static unsigned int ended[HISTORY_PROCESSES + 1];
 
 static bool recording(void)
@@ -21,20 +21,22 @@ static bool recording(void)
 void history_reset(void)
 {
 	history.n = 0;
-	memset(published, 0, sizeof(published));
+	memset(taken, 0, sizeof(taken));
 	memset(ended, 0, sizeof(ended));
 }
 
 static void first_step(struct sim_meter *meter)
 {
 	struct op *op = container_of(meter, struct op, meter);
-	unsigned int id;
 
+	if (op->begun)
+		return;
 	op->begun = true;
 	if (!recording())
 		return;
-	for (id = 0; id < sim.nr_processes; id++)
-		op->seen[id] = id == op->process ? ended[id] : sim_peek(&published[id]);
+	sim_take(taken[op->process]);
+	memcpy(op->seen, taken[op->process], sizeof(*taken));
+	op->seen[op->process] = ended[op->process];
 	op->seen[HISTORY_PROCESSES] = ended[HISTORY_PROCESSES];
 	if (tracing)
 		trace_op(op);
@@ -55,10 +57,13 @@ static struct op *new_op(const struct sim_process *p)
 struct op *op_begin(const struct op_type *type, u64 bound)
 {
 	struct sim_process *p = sim.current;
-	struct op *op = new_op(p);
+	struct op *op;
 
 	if (p->context.meter)
 		sim_fail("%s begins inside %s", type->name, p->context.meter->name);
+	if (sim_is_weak())
+		sim_pause();
+	op = new_op(p);
 	*op = (struct op){
 		.type = type,
 		.process = min_t(unsigned int, p->id, HISTORY_PROCESSES),
@@ -68,6 +73,9 @@ struct op *op_begin(const struct op_type *type, u64 bound)
 		.meter.start = first_step,
 	};
 	p->context.meter = &op->meter;
+	/* A barrier may come before the first step, and must order the hand-off. */
+	if (sim_is_weak())
+		first_step(&op->meter);
 	return op;
 }
 
@@ -75,8 +83,7 @@ void op_end(struct op *op)
 {
 	const struct sim_meter *meter = &op->meter;
 
-	if (!op->begun)
-		first_step(&op->meter);
+	first_step(&op->meter);
 	sim.current->context.meter = NULL;
 	op->done = true;
 	sim.current->ops_ended += !sim.current->context.depth;
@@ -87,7 +94,7 @@ void op_end(struct op *op)
 		return;
 
 	op->rank = ended[op->process]++;
-	sim_poke(&published[op->process], ended[op->process]);
+	sim_offer(ended[op->process]);
 	if (tracing)
 		trace_op(op);
 }

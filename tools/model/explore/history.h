@@ -26,8 +26,8 @@ struct op_type {
  * @err are the case's own. It is not @done if its process was stopped in it.
  *
  * @rank:	how many operations its process had ended before it ended
- * @seen:	how many of each process's had ended, and had all their stores
- *		landed, when it began. The last entry is for code outside processes.
+ * @seen:	how many of each process's had ended, and had been handed over
+ *		to it, when it began. The last entry is for code outside processes.
  */
 struct op {
 	const struct op_type *type;
@@ -51,7 +51,7 @@ extern struct history history;
 struct op *op_begin(const struct op_type *type, u64 bound);
 void op_end(struct op *op);
 
-/* Real-time order under sequential consistency, and happens-before under store buffers. */
+/* Real-time order under sequential consistency, and happens-before on other machines. */
 static inline bool op_precedes(const struct op *a, const struct op *b)
 {
 	return a->done && b->seen[a->process] > a->rank;

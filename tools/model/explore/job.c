@@ -9,6 +9,9 @@
 
 #define DEFAULT_EFFORT	2
 
+/* A scenario that was not made for the weak machines gets one part in so many there. */
+#define WEAK_PART	20
+
 static const char *replay(const char *schedule)
 {
 	u64 number;
@@ -24,8 +27,7 @@ static const char *replay(const char *schedule)
 
 static void print_name(void)
 {
-	printf("%s/%s/%s", job->scenario.subject, job->scenario.name,
-	       job->store_buffers ? "tso" : "sc");
+	printf("%s/%s/%s", job->scenario.subject, job->scenario.name, model_names[job->model]);
 }
 
 static void print_verdict(const char *verdict)
@@ -41,8 +43,9 @@ static void print_run(const char *schedule, bool steps)
 
 	print_verdict(failure ?: options.replay ? "no violation" : "it failed only once");
 	trace_print(stdout, steps);
-	printf("# replay: %s%s --seed %llu --replay %s ", options.program,
-	       options.atomic ? " --atomic" : "", options.seed, schedule);
+	printf("# replay: %s%s%s%s --seed %llu --replay %s ", options.program,
+	       options.atomic ? " --atomic" : "", options.weaken ? " --weaken " : "",
+	       options.weaken ?: "", options.seed, schedule);
 	print_name();
 	putchar('\n');
 	job->failed |= options.replay && failure;
@@ -62,6 +65,8 @@ void explore_job(void)
 		return;
 	}
 
+	if (job->model >= SIM_ARM64 && !(s->flags & EXPLORE_WEAK_ONLY))
+		budget /= WEAK_PART;
 	out = open_memstream(&schedule, &size);
 	/*
 	 * A shallow search gives the shortest traces. Sampling comes next, for

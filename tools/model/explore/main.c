@@ -14,7 +14,7 @@
 #define JOBS_PER_SCENARIO	10
 
 static const char usage[] =
-	"Usage: explore [OPTION...] [SUBJECT[/SCENARIO[/sc|tso]]...]\n"
+	"Usage: explore [OPTION...] [SUBJECT[/SCENARIO[/sc|tso|arm64|power]]...]\n"
 	"\n"
 	"Explore schedules, and print TAP. Each part of a name may be a glob.\n"
 	"\n"
@@ -27,6 +27,8 @@ static const char usage[] =
 	"  -f, --first      stop at the first violation; skip scenarios that expect one\n"
 	"  -r, --replay S   run the one schedule that a failure named\n"
 	"  -t, --trace      leave no step out of a trace\n"
+	"  -w, --weaken P   on the weak machines, the primitive at P, a FILE:LINE, orders\n"
+	"                   nothing; or only loads, for FILE:LINE=rmb\n"
 	"  -S, --steps CSV  measure worst steps for growing n; append them to the file CSV\n"
 	"  -n, --largest N  with --steps, go no further than this n (1024)\n"
 	"\n"
@@ -63,13 +65,13 @@ static void parse_options(int argc, char **argv)
 		{ "seed", 1, NULL, 's' }, { "jobs", 1, NULL, 'j' }, { "atomic", 0, NULL, 'a' },
 		{ "first", 0, NULL, 'f' }, { "replay", 1, NULL, 'r' }, { "trace", 0, NULL, 't' },
 		{ "steps", 1, NULL, 'S' }, { "largest", 1, NULL, 'n' }, { "help", 0, NULL, 'h' },
-		{}
+		{ "weaken", 1, NULL, 'w' }, {}
 	};
 	int option;
 
 	options.program = argv[0];
 	options.jobs = max(sysconf(_SC_NPROCESSORS_ONLN), 1L);
-	while ((option = getopt_long(argc, argv, "vle:s:j:afr:tS:n:h", names, NULL)) != -1) {
+	while ((option = getopt_long(argc, argv, "vle:s:j:afr:tw:S:n:h", names, NULL)) != -1) {
 		switch (option) {
 		case 'v':
 			options.verbose = true;
@@ -97,6 +99,13 @@ static void parse_options(int argc, char **argv)
 			break;
 		case 't':
 			options.trace = true;
+			break;
+		case 'w':
+			options.weaken = optarg;
+			sim.weakened = strndup(optarg, strcspn(optarg, "="));
+			sim.rmb_left = strchr(optarg, '=');
+			if (sim.rmb_left && strcmp(strchr(optarg, '='), "=rmb"))
+				die("explore: '%s' is not FILE:LINE[=rmb]\n", optarg);
 			break;
 		case 'S':
 			options.csv = optarg;
@@ -129,22 +138,26 @@ static bool wanted(const char *name, char **patterns, bool *used)
 
 static void add_jobs(struct scenario s, char **patterns, bool *used)
 {
-	unsigned int models, tso;
+	enum sim_model model;
 	char name[256];
 
 	if (!!s.max_n != !!options.csv || (s.expect && options.first))
 		return;
-	s.flags |= options.atomic ? EXPLORE_ATOMIC : 0;
-	models = s.max_n || (s.flags & (EXPLORE_ATOMIC | EXPLORE_SC_ONLY)) ? 1 : 2;
+	if (options.atomic) {
+		s.flags |= EXPLORE_ATOMIC;
+		s.models &= BIT(SIM_SC);
+	}
 
-	for (tso = !!(s.flags & EXPLORE_TSO_ONLY); tso < models; tso++) {
-		snprintf(name, sizeof(name), "%s/%s/%s", s.subject, s.name, tso ? "tso" : "sc");
+	for (model = 0; model < SIM_NR_MODELS; model++) {
+		if (!(s.models & BIT(model)) || (options.weaken && model < SIM_ARM64))
+			continue;
+		snprintf(name, sizeof(name), "%s/%s/%s", s.subject, s.name, model_names[model]);
 		if (!wanted(name, patterns, used))
 			continue;
 		if (listing)
 			puts(name);
 		if (!s.max_n)
-			jobs[nr_jobs++] = (struct job){ s, tso, .depth = -1 };
+			jobs[nr_jobs++] = (struct job){ s, model, .depth = -1 };
 		else
 			for (s.n = 2; s.n <= min(s.max_n, options.largest); s.n *= 2)
 				jobs[nr_jobs++] = (struct job){ s };
@@ -182,8 +195,8 @@ static bool report_subject(const struct job *first, unsigned int n)
 		}
 		if (!options.verbose)
 			continue;
-		printf("#   %-20s %-3s %9llu random, %9llu searched; deviations: ",
-		       each->scenario.name, each->store_buffers ? "tso" : "sc", each->sampled,
+		printf("#   %-20s %-5s %9llu random, %9llu searched; deviations: ",
+		       each->scenario.name, model_names[each->model], each->sampled,
 		       each->searched);
 		print_depth(each->depth);
 		puts(each->failed ? " FAILED" : "");
@@ -221,7 +234,6 @@ int main(int argc, char **argv)
 	/* Each job's report is then one write, which no other job's can split. */
 	setvbuf(stdout, malloc(1 << 16), _IOFBF, 1 << 16);
 
-	add_engine_scenarios();
 	jobs = mmap(NULL, nr_scenarios * JOBS_PER_SCENARIO * sizeof(*jobs), PROT_READ | PROT_WRITE,
 		    MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	if (!used || jobs == MAP_FAILED)

@@ -9,7 +9,7 @@
 #define UNBOUNDED	1000
 
 struct options {
-	const char *program, *replay, *csv;
+	const char *program, *replay, *csv, *weaken;
 	unsigned int jobs, effort, largest;
 	u64 seed;
 	bool verbose, first, atomic, trace;
@@ -31,7 +31,8 @@ struct worst {
  */
 struct job {
 	struct scenario scenario;
-	bool store_buffers, finished, failed, witnessed, refused, too_long;
+	enum sim_model model;
+	bool finished, failed, witnessed, refused, too_long;
 	int depth;
 	unsigned int nr_processes;
 	u64 searched, sampled, letters['z' - 'a' + 1];
@@ -44,8 +45,8 @@ extern struct options options;
 extern struct scenario *scenarios;
 extern unsigned int nr_scenarios;
 extern struct job *job;
+extern const char *const model_names[SIM_NR_MODELS];
 
-void add_engine_scenarios(void);
 const char *run_once(const struct sim_policy *policy, u64 seed);
 void note_worst(struct worst *table, const struct worst *seen);
 

@@ -70,7 +70,7 @@ static unsigned int drain(unsigned int n, unsigned int usual)
 static const char *run_number(u64 number)
 {
 	static const struct sim_policy policy = { schedule, drain, conflicts_observe };
-	u64 seed = shim_mix(shim_mix(options.seed) + 2 * number + job->store_buffers);
+	u64 seed = shim_mix(shim_mix(options.seed) + 2 * number + job->model % 2);
 	unsigned int flags = job->scenario.flags, id;
 
 	state = seed;
@@ -83,7 +83,7 @@ static const char *run_number(u64 number)
 						2 << random_below(5);
 	style.interrupt_odds = 2 + (typical_length >> (1 + random_below(5)));
 	style.stop_odds = (flags & EXPLORE_STOPS) && random_below(2) ? typical_length : 0;
-	style.drain_odds = 2 << random_below(4);
+	style.drain_odds = (job->model >= SIM_ARM64 ? 1 : 2) << random_below(4);
 
 	sim.endless = number && (flags & EXPLORE_ENDLESS);
 	if (sim.endless) {

@@ -14,13 +14,29 @@ struct scenario *scenarios;
 unsigned int nr_scenarios;
 struct job *job;
 
+const char *const model_names[SIM_NR_MODELS] = { "sc", "tso", "arm64", "power" };
+
 static bool counts_steps_only(const struct scenario *s)
 {
 	return s->max_n || (s->flags & EXPLORE_ENDLESS);
 }
 
+static unsigned int models_for(const struct scenario *s)
+{
+	unsigned int weak = BIT(SIM_ARM64) | BIT(SIM_POWER);
+
+	if (s->max_n || (s->flags & (EXPLORE_ATOMIC | EXPLORE_SC_ONLY)))
+		return BIT(SIM_SC);
+	if (s->flags & EXPLORE_TSO_ONLY)
+		return BIT(SIM_TSO);
+	if (s->flags & EXPLORE_WEAK_ONLY)
+		return weak;
+	/* A weak machine keeps every store, and a part of the effort could miss a failure. */
+	return s->expect || (s->flags & (EXPLORE_ENDLESS | EXPLORE_NO_HISTORY)) ? ~weak : ~0U;
+}
+
 /* Keeps each subject's scenarios together. */
-void explore_add(const struct scenario *s)
+void explore_add_on(const struct scenario *s, unsigned int models)
 {
 	unsigned int at = nr_scenarios;
 
@@ -32,6 +48,7 @@ void explore_add(const struct scenario *s)
 	at = at ?: nr_scenarios;
 	memmove(scenarios + at + 1, scenarios + at, (nr_scenarios++ - at) * sizeof(*s));
 	scenarios[at] = *s;
+	scenarios[at].models = models & models_for(s);
 	if (counts_steps_only(s))
 		scenarios[at].flags |= EXPLORE_NO_HISTORY | EXPLORE_RANDOM_ONLY;
 }
@@ -53,7 +70,8 @@ void note_worst(struct worst *table, const struct worst *seen)
 {
 	struct worst *worst = table;
 
-	while (worst->type && worst->type != seen->type) {
+	while (worst->type && worst->type != seen->type &&
+	       strcmp(worst->type->name, seen->type->name)) {
 		if (++worst == table + MAX_OP_TYPES) {
 			fprintf(stderr, "a subject has more than %d types of operation\n",
 				MAX_OP_TYPES);
@@ -100,7 +118,7 @@ const char *run_once(const struct sim_policy *policy, u64 seed)
 		traced.observe = trace_access;
 	}
 	sim.policy = tracing ? &traced : policy;
-	sim.store_buffers = job->store_buffers;
+	sim.model = job->model;
 	sim.atomic_brackets = job->scenario.flags & EXPLORE_ATOMIC;
 	sim.max_ticks = counts_steps_only(&job->scenario) ? MAX_ENDLESS_TICKS : MAX_TICKS;
 	sim.seed = seed;

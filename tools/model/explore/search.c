@@ -4,9 +4,9 @@
  * Bounding for Systematic Testing of Multithreaded Programs".
  *
  * Left alone, each process runs to its end and every store lands in time. A
- * deviation is a preemption, an interrupt, a stop, or a store held back. The
- * order in which processes follow each other is free. The search tries every
- * schedule with no deviation, then with one, and so on while its budget lasts.
+ * deviation is a preemption, an interrupt, a stop, a store held back or a stale
+ * load. The order in which processes follow each other is free. The search tries
+ * every schedule with no deviation, then with one, and so on while its budget lasts.
  *
  * Two reductions lose nothing. A schedule is dropped on reaching a state that has
  * already been searched from. And no deviation is tried before an access that

@@ -34,7 +34,7 @@ static struct event *new_event(const struct sim_process *p)
 
 void trace_access(struct sim_process *p, const struct sim_access *access)
 {
-	if (access->kind != SIM_MASK && (access->kind != SIM_FENCE || sim.store_buffers))
+	if (access->kind < SIM_MASK && (access->kind != SIM_FENCE || sim.store_buffers))
 		new_event(p)->access = *access;
 }
 

@@ -3,11 +3,15 @@
  * The simulator itself. It must reach each outcome that x86 allows and none that
  * it forbids, as listed by Sewell and others in "x86-TSO: A Rigorous and Usable
  * Programmer's Model for x86 Multiprocessors". And each of its guards must fire.
+ * tools/model/litmus/run tests the outcomes of the weak machines.
  *
  * A program has a part for each process, with "|" between, and then the values
  * that x and y end with. "X1" stores 1 to x, "x1" loads x and hopes for 1, "!1"
  * exchanges x with 1, "F." is a fence and "~." frees both words. "(." and ")."
  * mask interrupts and unmask them; "^." and "*." start an IRQ's and an NMI's part.
+ * "R1" stores 1 to x as a release, and "a1" and "m1" end the part unless an acquire
+ * or a mere load finds 1 there. "P1" and "p." are plain accesses to y; "C." clears it
+ * with memset(). "w." and "r." are a write and a read barrier.
  */
 #include <linux/atomic.h>
 #include <linux/irqflags.h>
@@ -22,30 +26,53 @@ static const struct op_type program_op = { "program" };
 
 static int *words;
 
+/* Returns whether the part goes on. */
+static bool act(struct op *op, char letter, int value, unsigned long *flags)
+{
+	int *word = &words[!!strchr("yYpPC", letter)];
+
+	if (letter == 'a')
+		return smp_load_acquire(word) == value; /* Pairs with the release. */
+	if (letter == 'm')
+		return READ_ONCE(*word) == value;
+
+	if (letter == 'X' || letter == 'Y')
+		WRITE_ONCE(*word, value);
+	else if (letter == 'R')
+		smp_store_release(word, value); /* Pairs with the acquire. */
+	else if (letter == 'P')
+		*word = value;
+	else if (letter == 'p')
+		op->result[1] = *word;
+	else if (letter == 'C')
+		memset(word, 0, sizeof(*word));
+	else if (letter == '!')
+		xchg(word, value);
+	else if (letter == 'F')
+		smp_mb(); /* Pairs with the other part's. */
+	else if (letter == 'w')
+		smp_wmb(); /* Likewise. */
+	else if (letter == 'r')
+		smp_rmb(); /* Likewise. */
+	else if (letter == '~')
+		kfree(words);
+	else if (letter == '(')
+		local_irq_save(*flags);
+	else if (letter == ')')
+		local_irq_restore(*flags);
+	else
+		op->result[0] += READ_ONCE(*word) != value;
+	return true;
+}
+
 static void run_part(void *arg)
 {
 	struct op *op = op_begin(&program_op, 0);
 	unsigned long flags = 0;
-	const char *text;
+	const char *text = arg;
 
-	for (text = arg; !strchr("|^*=", *text); text += 2) {
-		int *word = &words[*text == 'y' || *text == 'Y'], value = text[1] - '0';
-
-		if (*text == 'X' || *text == 'Y')
-			WRITE_ONCE(*word, value);
-		else if (*text == '!')
-			xchg(word, value);
-		else if (*text == 'F')
-			smp_mb(); /* Pairs with the other part's. */
-		else if (*text == '~')
-			kfree(words);
-		else if (*text == '(')
-			local_irq_save(flags);
-		else if (*text == ')')
-			local_irq_restore(flags);
-		else
-			op->result[0] += READ_ONCE(*word) != value;
-	}
+	while (!strchr("|^*=", *text) && act(op, *text, text[1] - '0', &flags))
+		text += 2;
 	op_end(op);
 }
 
@@ -80,8 +107,12 @@ static void check(const struct scenario *s)
 #define ALLOWED(name, text)	PROGRAM(name, text, .expect = REACHED)
 #define IN_SC_FORBIDDEN(name, text) PROGRAM(name, text, .flags = EXPLORE_SC_ONLY)
 #define IN_TSO_ALLOWED(name, text) PROGRAM(name, text, .flags = EXPLORE_TSO_ONLY, .expect = REACHED)
+#define NO_RACE(name, text)	PROGRAM(name, text "=99", .flags = EXPLORE_WEAK_ONLY)
+#define RACE(name, text) \
+	PROGRAM(name, text "=99", .flags = EXPLORE_WEAK_ONLY, .expect = "data race")
 
 static const struct scenario machine_scenarios[] = {
+#ifdef CONFIG_X86
 	IN_SC_FORBIDDEN("store-buffering", "X1y0|Y1x0=11"),
 	IN_TSO_ALLOWED("store-buffering", "X1y0|Y1x0=11"),
 	IN_TSO_ALLOWED("one-fence", "X1F.y0|Y1x0=11"),
@@ -100,6 +131,17 @@ static const struct scenario machine_scenarios[] = {
 	ALLOWED("masked-nmi", "(.X1X2).*.x1=20"),
 	PROGRAM("use-after-free", "x0x0|y0~.=99", .expect = "use after free"),
 	PROGRAM("read-write", "!1=99", .flags = EXPLORE_READ_WRITE, .expect = "read-modify-write"),
+#else
+	NO_RACE("handed-over", "P1R1|a1p."),
+	NO_RACE("handed-back", "p.R1|a1C.~."),
+	NO_RACE("fenced", "P1w.X1|m1r.p."),
+	RACE("no-release", "P1X1|a1p."),
+	RACE("no-acquire", "P1R1|m1p."),
+	RACE("after-release", "R1P1|a1p."),
+	RACE("still-read", "p.X1|a1C."),
+	RACE("still-marked", "y0X1|a1P1"),
+	RACE("freed-early", "p.X1|a1~."),
+#endif
 };
 
 EXPLORE_SCENARIOS(machine_scenarios);

@@ -411,8 +411,10 @@ static const struct scenario object_scenarios[] = {
 	PLAY("restore-modify",	"MM|Rs|s",	0,		3, 0),
 	PLAY("restore-irq",	"SM^S^M|Rs",	0,		3, 0),
 	PLAY("restore-inside",	"AM^R!s|s",	WIDE,		2, 0),
+#ifdef CONFIG_X86 /* The weak machines have no engine of this kind. */
 	PLAY("no-rows",		"aS^A!A|ss",	NO_ROWS,	2, 0),
 	PLAY("no-rows-restore",	"SM|Rs",	NO_ROWS,	1, 0),
+#endif
 	PLAY("guests",		"AAA|gg|gs|sg",	0,		8, EXPLORE_RANDOM_ONLY),
 	PLAY("guests-wide",	"aAa|gt|tg",	WIDE,		3, EXPLORE_STOPS),
 	PLAY("sums",		"AA|At|ts",	0,		2, 0),

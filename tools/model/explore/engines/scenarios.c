@@ -149,7 +149,7 @@ static void add_engine(const struct snapshot_engine *engine)
 		});
 }
 
-void add_engine_scenarios(void)
+static void __constructor add_engine_scenarios(void)
 {
 	const struct snapshot_engine *engine;
 	unsigned int n;

@@ -64,6 +64,11 @@ void heap_reset(void)
 	heap_nr_freed = 0;
 }
 
+bool heap_holds(const void *addr)
+{
+	return (uintptr_t)addr - (uintptr_t)heap < used;
+}
+
 static void *take(size_t size)
 {
 	char *p = heap + used;
@@ -92,6 +97,7 @@ void *shim_alloc(size_t size)
 	if (p) {
 		blocks[nr_blocks++] = (struct block){ p, size };
 		memset(p + size, POISON, RED_ZONE);
+		races_check(p, size, true, false);
 	}
 	return p;
 }
@@ -152,6 +158,7 @@ void shim_free(const void *p)
 		sim_fail("freeing memory that is not allocated");
 	/* An allocator does not hand out memory that its last owner's stores have yet to reach. */
 	memory_drain(sim.current);
+	races_check(p, block->size, true, false);
 	block->freed = true;
 	heap_nr_freed++;
 	if (sim.nr_live)

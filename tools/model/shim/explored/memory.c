@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The memory models: sequential consistency, and x86's store buffers.
+ * The strong machines: sequential consistency, and x86's store buffers.
  *
  * When a store leaves its buffer matters only to other accesses to the same
  * word. So a store stays buffered until a fence, a full buffer or such an
@@ -42,27 +42,6 @@ static struct cell cells[SIM_MAX_PROCESSES * SNAPSHOT_STORE_BUFFER];
 static struct cell *buckets[NR_BUCKETS], *free_cells;
 static unsigned int nr_cells;
 static u64 now, landed_hash;
-
-static u64 read_word(const void *addr, unsigned int size)
-{
-	if (size == 8)
-		return *(const u64 *)addr;
-	if (size == 4)
-		return *(const u32 *)addr;
-	return size == 2 ? *(const u16 *)addr : *(const u8 *)addr;
-}
-
-static void write_word(const void *addr, unsigned int size, u64 value)
-{
-	if (size == 8)
-		*(u64 *)addr = value;
-	else if (size == 4)
-		*(u32 *)addr = value;
-	else if (size == 2)
-		*(u16 *)addr = value;
-	else
-		*(u8 *)addr = value;
-}
 
 static void hash_change(const void *addr, u64 old, u64 new)
 {
@@ -242,26 +221,9 @@ static void store_later(struct buffer *own, const struct sim_access *access, u64
 	*store_at(own, own->n++) = (struct store){ cell, value, now++ };
 }
 
-/* Whether @access, which has found its word's value, stores; and if so, what. */
-static bool outcome(const struct sim_access *access, u64 mask, u64 *value)
-{
-	*value = access->value;
-	if (access->kind == SIM_ADD)
-		*value += access->found;
-	else if (access->kind == SIM_OR)
-		*value |= access->found;
-	else if (access->kind == SIM_AND)
-		*value &= access->found;
-	*value &= mask;
-
-	if (access->kind == SIM_CMPXCHG || access->kind == SIM_CMPXCHG_LOCAL)
-		return access->found == (access->expected & mask);
-	return true;
-}
-
 void memory_access(struct sim_process *p, struct sim_access *access)
 {
-	bool buffered = sim.store_buffers && !is_outside(p);
+	bool buffered = sim.model == SIM_TSO && !is_outside(p);
 	bool locked = access->kind > SIM_CMPXCHG_LOCAL;
 	struct buffer *own = &buffers[p->id];
 	u64 value;
@@ -271,7 +233,7 @@ void memory_access(struct sim_process *p, struct sim_access *access)
 	if (access->kind != SIM_STORE)
 		access->found = buffered ? load(own, access) :
 					   read_word(access->addr, access->size);
-	if (access->kind == SIM_LOAD || !outcome(access, ~0ULL >> (64 - 8 * access->size), &value))
+	if (access->kind == SIM_LOAD || !access_stores(access, &value))
 		return;
 
 	/* A store to a stack could otherwise land in a frame that has since been reused. */
@@ -287,7 +249,7 @@ u64 memory_hash(void)
 	u64 hash = landed_hash;
 	unsigned int id;
 
-	for (id = 0; sim.store_buffers && id < sim.nr_processes; id++)
+	for (id = 0; sim.model == SIM_TSO && id < sim.nr_processes; id++)
 		hash = shim_mix(hash + 2 * buffers[id].n + buffers[id].held);
 	return hash;
 }

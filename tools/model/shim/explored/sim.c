@@ -21,6 +21,7 @@ unsigned int sim_epoch_bits, sim_tag_bits, sim_chunk;
 static jmp_buf run_end;
 static char failure[256];
 static bool running, launching;
+static u64 offers[SIM_MAX_PROCESSES + 1];
 
 void sim_fail(const char *format, ...)
 {
@@ -135,20 +136,40 @@ static void complete(struct sim_process *p)
 		sim.policy->observe(p, &p->context.next);
 }
 
+/* The @order of the primitive at @where, whose name may start with any folders. */
+static int in_force(int order, const char *where)
+{
+	size_t n, length;
+
+	if (!sim.weakened || order == __ATOMIC_RELAXED || order == __ATOMIC_CONSUME)
+		return order;
+	n = strlen(sim.weakened);
+	length = strlen(where);
+	if (length < n || strcmp(where + length - n, sim.weakened))
+		return order;
+	return sim.rmb_left ? __ATOMIC_ACQUIRE : __ATOMIC_RELAXED;
+}
+
 u64 sim_access(enum sim_kind kind, const void *addr, unsigned int size, u64 value, u64 expected,
-	       const char *where)
+	       int order, const char *where)
 {
 	struct sim_process *p = sim.current;
 	struct sim_context *context = &p->context;
 
-	context->next = (struct sim_access){ kind, size, addr, value, expected, .where = where };
+	context->next = (struct sim_access){
+		kind, size, addr, value, expected, .where = where, .order = in_force(order, where),
+	};
 	scheduling_point(p);
 	if (context->meter)
 		count_step(context);
 	context->bracket_begun = context->brackets;
 	if (heap_nr_freed)
 		heap_check_access(&context->next);
-	memory_access(p, &context->next);
+	/* A frame is reused, so a word of a stack has no history. */
+	if (is_weak(p) && !coroutine_stack_holds(addr))
+		weak_access(p, &context->next);
+	else
+		memory_access(p, &context->next);
 	complete(p);
 	return context->next.found;
 }
@@ -175,12 +196,27 @@ void sim_fence(const char *where)
 	}
 }
 
+/* A barrier of a weak machine. Only a full one matters to others, and is a scheduling point. */
+void sim_barrier(int order, const char *where)
+{
+	struct sim_process *p = sim.current;
+
+	order = in_force(order, where);
+	if (!is_weak(p) || order == __ATOMIC_RELAXED)
+		return;
+	if (order == __ATOMIC_SEQ_CST)
+		pause_at(SIM_FENCE, where);
+	weak_fence(p, order);
+}
+
 /* Every store lands in the end, and whoever spins is waiting for one. */
 void sim_relax(const char *where)
 {
 	memory_drain_all();
 	sim.current->context.bracket_begun = false;
 	pause_at(SIM_RELAX, where);
+	if (is_weak(sim.current))
+		weak_settle(sim.current);
 }
 
 unsigned long sim_irq_save(const char *where)
@@ -224,18 +260,41 @@ void sim_step_end(void)
 		context->bracket_begun = false;
 }
 
-u64 sim_peek(const u64 *word)
+void sim_pause(void)
 {
-	struct sim_access access = { SIM_LOAD, sizeof(*word), word };
-
-	memory_access(sim.current, &access);
-	remember(sim.current, access.found);
-	return access.found;
+	pause_at(SIM_PAUSE, NULL);
 }
 
-void sim_poke(u64 *word, u64 value)
+void sim_offer(u64 count)
 {
-	memory_access(sim.current, &(struct sim_access){ SIM_STORE, sizeof(*word), word, value });
+	struct sim_process *p = sim.current;
+
+	memory_access(p, &(struct sim_access){ SIM_STORE, sizeof(u64), &offers[p->id], count });
+	if (is_weak(p))
+		weak_offer(p);
+}
+
+void sim_take(u16 *counts)
+{
+	struct sim_process *p = sim.current;
+	bool asked = !is_weak(p);
+
+	for (unsigned int id = 0; id < sim.nr_processes; id++) {
+		struct sim_access access = { SIM_LOAD, sizeof(u64), &offers[id] };
+
+		if (id == p->id)
+			continue;
+		memory_access(p, &access);
+		if (is_weak(p) && access.found != counts[id]) {
+			/* A hand-off orders stores, so the policy may do without any. */
+			if (!asked && !sim.policy->drain(2, 1))
+				return;
+			asked = true;
+			weak_take(p, &sim.processes[id]);
+		}
+		counts[id] = access.found;
+		remember(p, access.found);
+	}
 }
 
 u64 sim_state_hash(void)
@@ -243,6 +302,8 @@ u64 sim_state_hash(void)
 	u64 hash = memory_hash() + (sim.current->live ? sim.current->id + 1 : 0);
 	unsigned int id;
 
+	if (sim_is_weak())
+		hash += weak_hash();
 	for (id = 0; id < sim.nr_processes; id++)
 		hash = shim_mix(hash) + sim.processes[id].hash + sim.processes[id].live;
 	return shim_mix(hash);
@@ -253,6 +314,7 @@ static struct sim_process *init_process(unsigned int id)
 	struct sim_process *p = &sim.processes[id];
 
 	memset(p, 0, offsetof(struct sim_process, interrupts));
+	offers[id] = 0;
 	p->id = id;
 	p->random = shim_mix(shim_mix(sim.seed) + id);
 	return p;
@@ -262,8 +324,8 @@ struct sim_process *sim_spawn(void (*fn)(void *arg), void *arg)
 {
 	struct sim_process *p;
 
-	if (sim.nr_processes == SIM_MAX_PROCESSES)
-		sim_fail("more than %d processes", SIM_MAX_PROCESSES);
+	if (sim.nr_processes == (sim_is_weak() ? SIM_WEAK_PROCESSES : SIM_MAX_PROCESSES))
+		sim_fail("more than %u processes", sim.nr_processes);
 	p = init_process(sim.nr_processes++);
 	p->fn = fn;
 	p->arg = arg;
@@ -347,7 +409,10 @@ const char *sim_run(void (*setup)(void), void (*finish)(void))
 	if (!sim.current)
 		catch_signals();
 	memory_reset();
+	if (sim_is_weak())
+		weak_reset();
 	heap_reset();
+	sim.store_buffers = sim.model != SIM_SC;
 	sim.current = init_process(SIM_MAX_PROCESSES);
 	sim.nr_processes = 0;
 	sim.nr_live = 0;
@@ -370,5 +435,6 @@ const char *sim_run(void (*setup)(void), void (*finish)(void))
 		finish();
 	}
 	running = false;
+	sim.current = OUTSIDE;
 	return failure[0] ? failure : NULL;
 }

@@ -13,13 +13,17 @@
 #include <linux/random.h>
 
 #define SIM_MAX_PROCESSES	1040
+#define SIM_WEAK_PROCESSES	8
 #define SIM_MAX_INTERRUPTS	8
 
 /* What a policy can answer in place of a process's id. */
 #define SIM_INTERRUPT		(-1)	/* Only if sim_can_interrupt(). */
 #define SIM_STOP		(-2)	/* Stop the process for ever. */
 
-/* @found and @stale, which says that a store buffer hid a newer value, come afterwards. */
+/*
+ * @order is one of the compiler's __ATOMIC_* values. @found and @stale, which says
+ * that the word had a newer value, come afterwards.
+ */
 struct sim_access {
 	enum sim_kind kind;
 	unsigned int size;
@@ -27,6 +31,7 @@ struct sim_access {
 	u64 value, expected, found;
 	bool stale;
 	const char *where;
+	int order;
 };
 
 /*
@@ -85,7 +90,8 @@ struct sim_process {
  *		its own next access, which it makes as soon as it is chosen.
  * @drain:	with store buffers, when a word is about to be used that has
  *		@n - 1 stores waiting in another process's buffer: returns how
- *		many of them land first. @usual is what an observer would expect.
+ *		many of them land first. On a weak machine: which of @n values a
+ *		load finds, from the oldest. @usual is what an observer would expect.
  * @observe:	optional; sees each access once it is made
  */
 struct sim_policy {
@@ -96,7 +102,9 @@ struct sim_policy {
 
 /*
  * Set before a run:
- * @store_buffers:	x86's memory model in place of sequential consistency
+ * @model:		the machine; the code that runs must have been compiled for it
+ * @weakened:		on a weak machine, FILE:LINE of a primitive that is to order nothing
+ * @rmb_left:		or that is to be a mere read barrier
  * @atomic_brackets:	nothing comes between the accesses of a bracketed primitive
  * @endless:		a process that ends starts again, with all its interrupts
  * @max_ticks:		the run fails after this many scheduling points; 0 for never
@@ -107,12 +115,15 @@ struct sim_policy {
  *
  * To read:
  * @current:	the running process; outside of any, one with the id SIM_MAX_PROCESSES
+ * @store_buffers:	stores can be late: the model is not SIM_SC
  * @ticks:	scheduling points in this run
  * @work:	a repeatable measure of the time taken by all runs, in steps
  */
 struct sim {
 	const struct sim_policy *policy;
-	bool store_buffers, atomic_brackets, endless, pause_at_copies;
+	enum sim_model model;
+	const char *weakened;
+	bool rmb_left, store_buffers, atomic_brackets, endless, pause_at_copies;
 	u64 max_ticks, seed;
 
 	struct sim_process *current;
@@ -137,9 +148,16 @@ void sim_add_interrupt(struct sim_process *p, void (*fn)(void *arg), void *arg, 
 void __noreturn __printf(1, 2) sim_fail(const char *format, ...);
 void __noreturn sim_abandon(void);
 
-/* Accesses for bookkeeping. They obey the memory model, but are neither steps nor scheduled. */
-u64 sim_peek(const u64 *word);
-void sim_poke(u64 *word, u64 value);
+/*
+ * A hand-off, for bookkeeping: neither call is a step. sim_offer() stores a count
+ * as a release would, but orders nothing that follows. sim_take() loads every
+ * process's count into @counts, which has those that it last took, and orders no
+ * later load. So it stands for a mere dependency, the weakest hand-off there is.
+ * On a weak machine, call it after sim_pause() and before any barrier.
+ */
+void sim_offer(u64 count);
+void sim_take(u16 *counts);
+void sim_pause(void);
 
 /* Equal for two moments from which the same things can happen. */
 u64 sim_state_hash(void);
@@ -148,6 +166,11 @@ u64 sim_state_hash(void);
 void *sim_scratch(size_t size);
 void sim_check_leaks(void);
 void sim_name_address(const void *addr, char *name, size_t size);
+
+static inline bool sim_is_weak(void)
+{
+	return sim.model >= SIM_ARM64;
+}
 
 static inline bool sim_can_interrupt(const struct sim_process *p)
 {

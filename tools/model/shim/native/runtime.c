@@ -34,7 +34,7 @@ u64 get_random_u64(void)
 	static u64 threads;
 
 	if (!state)
-		state = shim_mix(shim_fetch_add(&threads, 1) + 1);
+		state = shim_mix(shim_fetch_add(&threads, 1, __ATOMIC_RELAXED) + 1);
 	return shim_mix(++state);
 }
 

@@ -4,10 +4,19 @@
 #ifndef _SHIM_EXPLORED_ASM_SHIM_H
 #define _SHIM_EXPLORED_ASM_SHIM_H
 
-/* The simulated machine is an x86, so the path without fences is the one explored. */
+enum sim_model { SIM_SC, SIM_TSO, SIM_ARM64, SIM_POWER, SIM_NR_MODELS };
+
+/* The source is compiled for an x86, unless the command line names another architecture. */
+#if defined(CONFIG_ARM64)
+#define SIM_MODELS	(1U << SIM_ARM64)
+#elif defined(CONFIG_PPC)
+#define SIM_MODELS	(1U << SIM_POWER)
+#else
+#define SIM_MODELS	(1U << SIM_SC | 1U << SIM_TSO)
 #define CONFIG_X86	1
 #if __SIZEOF_LONG__ == 8
 #define CONFIG_X86_64	1
+#endif
 #endif
 
 enum sim_kind {
@@ -23,11 +32,13 @@ enum sim_kind {
 	SIM_RELAX,
 	SIM_COPY,
 	SIM_MASK,
+	SIM_PAUSE,
 };
 
 u64 sim_access(enum sim_kind kind, const void *addr, unsigned int size, u64 value, u64 expected,
-	       const char *where);
+	       int order, const char *where);
 void sim_fence(const char *where);
+void sim_barrier(int order, const char *where);
 void sim_relax(const char *where);
 unsigned long sim_irq_save(const char *where);
 void sim_irq_restore(unsigned long flags);
@@ -42,23 +53,38 @@ unsigned long shim_percpu_offset(const void *p, unsigned int cpu);
 #define shim_word(x)	typeof(__builtin_choose_expr(sizeof(x) == 8, 0ULL, 0UL))
 #define shim_bits(p, v)	((u64)(shim_word(*(p)))(shim_typeof(*(p)))(v))
 
-#define shim_access(kind, p, value, expected) ({					\
+#define shim_access(kind, p, value, expected, order) ({					\
 	_Static_assert(sizeof(*(p)) <= 8, "a marked access is to one word");		\
 	(shim_typeof(*(p)))(shim_word(*(p)))						\
 		sim_access(kind, p, sizeof(*(p)), shim_bits(p, value),			\
-			   shim_bits(p, expected), SHIM_HERE);				\
+			   shim_bits(p, expected), order, SHIM_HERE);			\
 })
 
-#define shim_load(p, order)		shim_access(SIM_LOAD, p, 0, 0)
-#define shim_store(p, value, order)	((void)shim_access(SIM_STORE, p, value, 0))
-#define shim_cmpxchg(p, old, new)	shim_access(SIM_CMPXCHG, p, new, old)
-#define shim_cmpxchg_local(p, old, new)	shim_access(SIM_CMPXCHG_LOCAL, p, new, old)
-#define shim_xchg(p, value)		shim_access(SIM_XCHG, p, value, 0)
-#define shim_fetch_add(p, n)		shim_access(SIM_ADD, p, n, 0)
-#define shim_fetch_or(p, n)		shim_access(SIM_OR, p, n, 0)
-#define shim_fetch_and(p, n)		shim_access(SIM_AND, p, n, 0)
+/* What follows the load of a pointer may depend on it. No other dependency is known here. */
+#define shim_depends(p, order)								\
+	((order) == __ATOMIC_RELAXED &&							\
+	 __builtin_classify_type(*(p)) == __builtin_classify_type(p) ? __ATOMIC_CONSUME : (order))
+
+#define shim_load(p, order)		shim_access(SIM_LOAD, p, 0, 0, shim_depends(p, order))
+#define shim_store(p, value, order)	((void)shim_access(SIM_STORE, p, value, 0, order))
+#define shim_cmpxchg(p, old, new, order) shim_access(SIM_CMPXCHG, p, new, old, order)
+#define shim_cmpxchg_local(p, old, new) \
+	shim_access(SIM_CMPXCHG_LOCAL, p, new, old, __ATOMIC_RELAXED)
+#define shim_xchg(p, value, order)	shim_access(SIM_XCHG, p, value, 0, order)
+#define shim_fetch_add(p, n, order)	shim_access(SIM_ADD, p, n, 0, order)
+#define shim_fetch_or(p, n, order)	shim_access(SIM_OR, p, n, 0, order)
+#define shim_fetch_and(p, n, order)	shim_access(SIM_AND, p, n, 0, order)
+
+#ifdef CONFIG_X86
 #define shim_order(order)		barrier()
 #define shim_mb()			sim_fence(SHIM_HERE)
+#define shim_mb_at_atomic()		barrier()
+#else
+#define shim_order(order)		sim_barrier(order, SHIM_HERE)
+#define shim_mb()			shim_order(__ATOMIC_SEQ_CST)
+#define shim_mb_at_atomic()		shim_mb()
+#endif
+
 #define shim_relax()			sim_relax(SHIM_HERE)
 #define shim_before_copy()		sim_before_copy(SHIM_HERE)
 #define shim_irq_save()			sim_irq_save(SHIM_HERE)

@@ -11,13 +11,11 @@
 #define smp_rmb()			shim_order(__ATOMIC_ACQUIRE)
 #define smp_wmb()			shim_order(__ATOMIC_RELEASE)
 #define smp_store_mb(x, value)		({ WRITE_ONCE(x, value); shim_mb(); })
+#define smp_mb__before_atomic()		shim_mb_at_atomic()
+#define smp_mb__after_atomic()		shim_mb_at_atomic()
 
-/* Every read-modify-write here is fully ordered. */
-#define smp_mb__before_atomic()		barrier()
-#define smp_mb__after_atomic()		barrier()
-
-#define xchg(p, value)			shim_xchg(p, value)
-#define cmpxchg(p, old, new)		shim_cmpxchg(p, old, new)
+#define xchg(p, value)			shim_xchg(p, value, __ATOMIC_SEQ_CST)
+#define cmpxchg(p, old, new)		shim_cmpxchg(p, old, new, __ATOMIC_SEQ_CST)
 #define cmpxchg64			cmpxchg
 #define cmpxchg_local(p, old, new)	shim_cmpxchg_local(p, old, new)
 
@@ -37,12 +35,12 @@
 #define atomic_set(v, n)		WRITE_ONCE((v)->counter, n)
 #define atomic_set_release(v, n)	shim_store(&(v)->counter, n, __ATOMIC_RELEASE)
 #define atomic_xchg(v, n)		xchg(&(v)->counter, n)
-#define atomic_xchg_acquire		atomic_xchg
+#define atomic_xchg_acquire(v, n)	shim_xchg(&(v)->counter, n, __ATOMIC_ACQUIRE)
 #define atomic_cmpxchg(v, old, new)	cmpxchg(&(v)->counter, old, new)
 #define atomic_try_cmpxchg(v, old, new)	try_cmpxchg(&(v)->counter, old, new)
-#define atomic_fetch_add(n, v)		shim_fetch_add(&(v)->counter, n)
-#define atomic_fetch_or(n, v)		shim_fetch_or(&(v)->counter, n)
-#define atomic_fetch_and(n, v)		shim_fetch_and(&(v)->counter, n)
+#define atomic_fetch_add(n, v)		shim_fetch_add(&(v)->counter, n, __ATOMIC_SEQ_CST)
+#define atomic_fetch_or(n, v)		shim_fetch_or(&(v)->counter, n, __ATOMIC_SEQ_CST)
+#define atomic_fetch_and(n, v)		shim_fetch_and(&(v)->counter, n, __ATOMIC_SEQ_CST)
 
 #define atomic_add_return(n, v) ({					\
 	typeof((v)->counter) __addend = (n);				\
@@ -55,12 +53,12 @@
 #define atomic_dec_return(v)		atomic_add_return(-1, v)
 #define atomic_dec_and_test(v)		(atomic_dec_return(v) == 0)
 #define atomic_fetch_inc(v)		atomic_fetch_add(1, v)
-#define atomic_add(n, v)		((void)atomic_fetch_add(n, v))
+#define atomic_add(n, v)		((void)shim_fetch_add(&(v)->counter, n, __ATOMIC_RELAXED))
 #define atomic_sub(n, v)		atomic_add(-(s64)(n), v)
 #define atomic_inc(v)			atomic_add(1, v)
 #define atomic_dec(v)			atomic_add(-1, v)
-#define atomic_or(n, v)			((void)atomic_fetch_or(n, v))
-#define atomic_and(n, v)		((void)atomic_fetch_and(n, v))
+#define atomic_or(n, v)			((void)shim_fetch_or(&(v)->counter, n, __ATOMIC_RELAXED))
+#define atomic_and(n, v)		((void)shim_fetch_and(&(v)->counter, n, __ATOMIC_RELAXED))
 
 #define atomic64_read			atomic_read
 #define atomic64_read_acquire		atomic_read_acquire

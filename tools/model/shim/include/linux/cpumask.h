@@ -27,7 +27,7 @@ extern const struct cpumask shim_boot_cpu;
 #define cpu_online_mask			(&shim_boot_cpu)
 #define cpumask_bits(mask)		((mask)->bits)
 #define cpumask_test_and_set_cpu(cpu, mask) \
-	((void)shim_fetch_or(&(mask)->bits[BIT_WORD(cpu)], BIT_MASK(cpu)))
+	((void)shim_fetch_or(&(mask)->bits[BIT_WORD(cpu)], BIT_MASK(cpu), __ATOMIC_SEQ_CST))
 
 static inline unsigned int cpumask_weight(const struct cpumask *mask)
 {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Every module is linked in, and starts before main(). */
+/* Every module is linked in, and starts before main() and any other constructor. */
 /* checkpatch: ignore AVOID_BUG,EXPORT_SYMBOL,MACRO_ARG_UNUSED (stand-ins) */
 #ifndef _SHIM_LINUX_MODULE_H
 #define _SHIM_LINUX_MODULE_H
@@ -22,7 +22,7 @@ struct module;
 #define module_param_named(...)	SHIM_NOTHING
 
 #define module_init(fn)							\
-	static void __constructor shim_init_##fn(void)			\
+	static void __attribute__((__constructor__(101))) shim_init_##fn(void) \
 	{								\
 		BUG_ON(fn());						\
 	}								\

@@ -28,11 +28,13 @@
 #define shim_mb()	shim_order(__ATOMIC_SEQ_CST)
 #endif
 
-#define shim_cmpxchg(p, old, new)	__sync_val_compare_and_swap(p, old, new)
-#define shim_fetch_add(p, n)		__sync_fetch_and_add(p, n)
-#define shim_fetch_or(p, n)		__sync_fetch_and_or(p, n)
-#define shim_fetch_and(p, n)		__sync_fetch_and_and(p, n)
-#define shim_xchg(p, value)		__atomic_exchange_n(p, value, __ATOMIC_SEQ_CST)
+/* Every read-modify-write here is fully ordered. */
+#define shim_mb_at_atomic()		barrier()
+#define shim_cmpxchg(p, old, new, order) __sync_val_compare_and_swap(p, old, new)
+#define shim_fetch_add(p, n, order)	__sync_fetch_and_add(p, n)
+#define shim_fetch_or(p, n, order)	__sync_fetch_and_or(p, n)
+#define shim_fetch_and(p, n, order)	__sync_fetch_and_and(p, n)
+#define shim_xchg(p, value, order)	__atomic_exchange_n(p, value, __ATOMIC_SEQ_CST)
 
 /* No interrupt can land between the load and the store. */
 #define shim_cmpxchg_local(p, old, new) ({				\
