@@ -1,0 +1,196 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""The checks of tools/model/litmus/run, which describes them."""
+
+import argparse
+import random
+import re
+import sys
+from pathlib import Path
+from typing import Iterator
+
+import source
+from models import allowed, herd, shown
+from program import Outcome, Program, Step, make_up, parse
+from source import MACHINES
+
+HERE = Path(__file__).resolve().parent
+SITES = source.find(source.SHIPPED + source.OTHERS)
+SOUND = "the machines show nothing that herd7 forbids"
+
+# A check's name, and what is wrong; it passes if nothing is.
+Result = tuple[str, list[str]]
+
+
+def heading(path: Path, name: str) -> str:
+    return " ".join(re.findall(rf"(?m)^ \* {name}: (.*)", path.read_text()))
+
+
+def is_bad(program: Program, outcomes: set[Outcome]) -> bool:
+    return any(program.bad <= outcome for outcome in outcomes)
+
+
+def sites_of(step: Step, function: str) -> list[source.Site]:
+    return [
+        site
+        for site in SITES
+        if site.function == function
+        and site.primitive == step.primitive
+        and step.letter in ("", site.letter)
+    ]
+
+
+def needs(program: Program) -> Iterator[tuple[Step, str, Program, list[str]]]:
+    """Each way to weaken a step of the source's, and where that is bad."""
+    for cpu, index, step in program.steps():
+        for left, machines in (
+            source.weakenings(step.primitive).items() if step.functions else []
+        ):
+            weak = program.weakened(cpu, index, left)
+            yield step, left, weak, [
+                m for m in machines if is_bad(weak, allowed(weak, m))
+            ]
+
+
+def unsound(program: Program) -> list[str]:
+    return [
+        f"{machine} shows what herd7 forbids: {sorted(outcome)}, in\n"
+        f"{program.compiled(machine).c()}"
+        for machine in MACHINES
+        for outcome in shown(program, machine) - allowed(program, machine)
+    ]
+
+
+def name_of(step: Step) -> str:
+    return f"{step.letter or step.primitive} in {', '.join(step.functions)}"
+
+
+def judge_c(path: Path) -> Iterator[Result]:
+    program = parse(path)
+    yield "Never", [
+        f"the bad outcome is allowed on {machine}"
+        for machine in MACHINES
+        if is_bad(program, allowed(program, machine))
+    ]
+
+    weakenings = list(needs(program))
+    tied = [step for _, _, step in program.steps() if step.functions]
+    if not tied:
+        yield "is of the source", ["no line says which function it is in"]
+    for step in tied:
+        yield f"the source has {name_of(step)}", [
+            f"{function}() has no {step.primitive} {step.letter}"
+            for function in step.functions
+            if not sites_of(step, function)
+        ]
+        needed = next(
+            machines for each, _, _, machines in weakenings if each is step
+        )
+        on = " and ".join(needed) or "any"
+        yield (
+            f"Sometimes on {on} without {name_of(step)}",
+            [] if needed else ["it is not needed here"],
+        )
+
+    yield SOUND, [
+        fault
+        for each in [program, *(weak for _, _, weak, _ in weakenings)]
+        for fault in unsound(each)
+    ]
+    unseen = sorted(
+        {
+            f"{step.letter or step.primitive} on {machine}"
+            for step, _, weak, machines in weakenings
+            for machine in machines
+            if not is_bad(weak, shown(weak, machine))
+        }
+    )
+    but = f", but for {', '.join(unseen)}" if unseen else ""
+    listed = heading(path, "Unseen").partition(":")[0]
+    yield (
+        f"the machines show each bad outcome{but}",
+        []
+        if listed == ", ".join(unseen)
+        else [f"its line 'Unseen:' lists '{listed}'"],
+    )
+
+
+def judge_assembly(path: Path) -> Iterator[Result]:
+    verdict = herd(path.read_text()).partition("Observation")[2].split()[1]
+    wanted = heading(path, "Result")
+    yield verdict, [] if verdict == wanted else [
+        f"its line 'Result:' says '{wanted}'"
+    ]
+
+
+def judge(paths: list[Path], programs: int, seed: int) -> Iterator[Result]:
+    if not paths:
+        paths = sorted(HERE.glob("*.litmus")) + sorted(HERE.glob("*/*.litmus"))
+        yield "each test that a comment names exists", sorted(
+            source.cited_tests() - {path.stem for path in paths}
+        )
+    for path in paths:
+        name = str(path).removeprefix(f"{HERE}/").removesuffix(".litmus")
+        for check, faults in (
+            judge_c if path.read_text().startswith("C ") else judge_assembly
+        )(path):
+            yield f"{name}: {check}", faults
+    if programs:
+        rng = random.Random(seed)
+        made_up = [make_up(rng) for _ in range(programs)]
+        yield (
+            f"{SOUND} in {programs} programs, seed {seed}",
+            [fault for program in made_up for fault in unsound(program)],
+        )
+
+
+def list_barriers() -> None:
+    tests: dict[tuple[source.Site, str], set[str]] = {}
+    for path in HERE.glob("*.litmus"):
+        for step, left, _, machines in needs(parse(path)):
+            for function in step.functions if machines else ():
+                for site in sites_of(step, function):
+                    tests.setdefault((site, left), set()).add(path.stem)
+    for site in source.find(source.SHIPPED):
+        for left, on in source.weakenings(site.primitive).items():
+            print(
+                f"{site.file}:{site.line}{'=rmb' * bool(left)}",
+                "*" if on[1:] else on[0],
+                site.function,
+                site.letter or "-",
+                site.primitive,
+                *sorted(tests.get((site, left), [])),
+            )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="tools/model/litmus/run")
+    parser.add_argument("--barriers", action="store_true")
+    parser.add_argument("--random", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("files", nargs="*", type=Path)
+    options = parser.parse_args()
+    for path in options.files:
+        if not path.is_file():
+            parser.error(f"there is no file {path}")
+    if options.barriers:
+        list_barriers()
+        return 0
+
+    print("TAP version 13")
+    count = failed = 0
+    for name, faults in judge(
+        [path.resolve() for path in options.files],
+        options.random,
+        options.seed,
+    ):
+        count += 1
+        failed += bool(faults)
+        for line in "\n".join(faults).splitlines():
+            print("#", line)
+        print(f"{'not ' * bool(faults)}ok {count} {name}", flush=True)
+    print(f"1..{count}")
+    return bool(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
