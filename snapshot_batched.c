@@ -12,8 +12,9 @@
  *	| marks: last field ... first | decoy | bank |
  *	                              ^ ps->banks
  *
- * The inline add takes the decoy for the bank's epoch. It never matches, so the add
- * comes here with no test of its own.
+ * The inline add takes the decoy for the bank's epoch. It is odd and so never matches,
+ * and the add comes here with no test of its own. Its value is 2 * batch - 1: how many
+ * values a field can have without being published.
  */
 #include <linux/errno.h>
 #include <linux/export.h>
@@ -27,65 +28,66 @@ static __always_inline struct snapshot_bank *bank_after(void *decoy)
 	return decoy + sizeof(u64);
 }
 
+static __always_inline u64 *decoy_of(struct snapshot_bank *bank)
+{
+	return (u64 *)bank - 1;
+}
+
+/* A field is @past its mark by too much. @mark is the complement of its index. */
+static noinline void publish(struct percpu_snapshot *ps, long mark, u64 past,
+			     struct snapshot_bank *bank)
+{
+	u64 change = past - *decoy_of(bank) / 2;
+
+	decoy_of(bank)[mark] += change;
+	atomic64_add(change, &percpu_snapshot_batched(ps)->totals[~mark]);
+}
+
 /*
- * A field's mark is what this CPU has published of it, less the slack. So one unsigned
- * comparison tells whether the field has strayed too far, in either direction.
+ * Part of each update of this CPU's bank, for each field that it has changed. A field's
+ * mark is what this CPU has published of it, less the slack. So one unsigned comparison
+ * tells whether the field has strayed too far, in either direction.
  */
-static __always_inline u64 past_mark(u64 *decoy, long field)
+static __always_inline void keep_up(struct percpu_snapshot *ps, struct snapshot_bank *bank,
+				    long field)
 {
-	return READ_ONCE(bank_after(decoy)->cells[2 * field]) - decoy[~field];
+	u64 past = READ_ONCE(bank->cells[2 * field]) - decoy_of(bank)[~field];
+
+	if (unlikely(past >= *decoy_of(bank)))
+		publish(ps, ~field, past, bank);
 }
 
-static noinline void publish(struct percpu_snapshot *ps, u64 *decoy, long field)
+void percpu_snapshot_batched_update(struct percpu_snapshot *ps, const struct snapshot_delta *d,
+				    unsigned int n, const u64 *less)
 {
-	struct percpu_snapshot_batched *b = percpu_snapshot_batched(ps);
-	u64 change = past_mark(decoy, field) - b->slack;
-
-	decoy[~field] += change;
-	atomic64_add(change, &b->totals[field]);
-}
-
-/* Part of each update of this CPU's bank, for each field that it has changed. */
-static __always_inline void keep_up(struct percpu_snapshot *ps, void *decoy, long field)
-{
-	if (unlikely(past_mark(decoy, field) > percpu_snapshot_batched(ps)->span))
-		publish(ps, decoy, field);
-}
-
-void percpu_snapshot_batched_added(struct percpu_snapshot *ps, const struct snapshot_delta *d,
-				   unsigned int n)
-{
-	while (n--)
-		keep_up(ps, percpu_snapshot_mine(ps), d[n].field);
-}
-
-void percpu_snapshot_batched_subtracted(struct percpu_snapshot *ps)
-{
+	struct snapshot_bank *bank = bank_after(this_cpu_ptr(ps->banks));
 	unsigned int i;
 
-	for (i = 0; i < ps->nr_fields; i++)
-		keep_up(ps, percpu_snapshot_mine(ps), i);
+	percpu_snapshot_update_bank(ps, bank, d, n, less);
+	for (i = 0; i < (less ? ps->nr_fields : n); i++)
+		keep_up(ps, bank, less ? i : d[i].field);
 }
 
 /* The usual add to a batched counter: no sum has come since this CPU's last. */
-static __always_inline bool try_add(struct percpu_snapshot *ps, void *decoy,
+static __always_inline bool try_add(struct percpu_snapshot *ps, void *decoy, u64 epoch,
 				    const struct snapshot_delta *d, unsigned int n)
 {
-	if (!percpu_snapshot_is_batched(ps) ||
-	    !percpu_snapshot_try_add(ps, bank_after(decoy), d, n))
+	struct snapshot_bank *bank = bank_after(decoy);
+
+	if (!percpu_snapshot_is_batched(ps) || !percpu_snapshot_try_add(bank, epoch, d, n))
 		return false;
-	keep_up(ps, decoy, d[0].field);
+	keep_up(ps, bank, d[0].field);
 	if (n == 2)
-		keep_up(ps, decoy, d[1].field);
+		keep_up(ps, bank, d[1].field);
 	return true;
 }
 
 void percpu_snapshot_batched_add_one(struct percpu_snapshot *ps, unsigned int field, s64 delta,
-				     struct snapshot_bank *mine)
+				     struct snapshot_bank *mine, u64 epoch)
 {
 	const struct snapshot_delta d = { field, delta };
 
-	if (unlikely(!try_add(ps, mine, &d, 1)))
+	if (unlikely(!try_add(ps, mine, epoch, &d, 1)))
 		percpu_snapshot_lazy_add_two(ps, field, delta, field, 0);
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_batched_add_one);
@@ -95,7 +97,7 @@ void percpu_snapshot_batched_add_two(struct percpu_snapshot *ps, unsigned int fi
 {
 	const struct snapshot_delta d[] = { { field0, delta0 }, { field1, delta1 } };
 
-	if (unlikely(!try_add(ps, percpu_snapshot_mine(ps), d, 2)))
+	if (!try_add(ps, percpu_snapshot_mine(ps), snapshot_epoch_peek(&ps->epoch), d, 2))
 		percpu_snapshot_add_two_slow(ps, field0, delta0, field1, delta1);
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_batched_add_two);
@@ -135,11 +137,10 @@ int percpu_snapshot_init_batched(struct percpu_snapshot *ps, unsigned int nr_fie
 	}
 
 	b->slack = batch - 1;
-	b->span = 2 * b->slack;
 	for_each_possible_cpu(cpu) {
 		for (i = 0; i < nr_fields; i++)
 			per_cpu_ptr(words, cpu)[i] = -b->slack;
-		per_cpu_ptr(words, cpu)[nr_fields] = SNAPSHOT_NO_EPOCH;
+		per_cpu_ptr(words, cpu)[nr_fields] = 2 * b->slack + 1;
 	}
 	ps->banks = (void __percpu *)(words + nr_fields);
 	ps->nr_fields = nr_fields;
@@ -148,74 +149,37 @@ int percpu_snapshot_init_batched(struct percpu_snapshot *ps, unsigned int nr_fie
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_init_batched);
 
-/* This leaves the core only the per-CPU memory to free. */
 void percpu_snapshot_batched_destroy(struct percpu_snapshot *ps)
 {
 	kfree(percpu_snapshot_batched(ps));
 	ps->banks = (void __percpu *)ps->banks - ps->nr_fields * sizeof(u64);
-	ps->kind = NULL;
-}
-
-/* Add a field's value when @epoch began to @total. Fails only if the epoch is over. */
-static __always_inline bool add_field(struct percpu_snapshot *ps, const struct snapshot_bank *bank,
-				      u64 epoch, unsigned int field, u64 *total)
-{
-	u32 done = snapshot_bank_read_begin(bank);
-	u64 value = READ_ONCE(bank->cells[2UL * field]), reread;
-
-	if (unlikely(!snapshot_bank_read_end(bank, done, epoch))) {
-		while (!snapshot_bank_try_read_field(bank, ps->nr_fields, epoch, field, &reread)) {
-			if (!snapshot_epoch_holds(&ps->epoch, epoch))
-				return false;
-		}
-		value = reread;
-	}
-	*total += value;
-	return true;
-}
-
-/* As the core's collect, and in the same order, but for one field. */
-static __always_inline bool collect_field(struct percpu_snapshot *ps, u64 epoch, unsigned int field,
-					  u64 *out)
-{
-	struct snapshot_bank __percpu *banks = percpu_snapshot_banks(ps);
-	unsigned int cpu;
-	u64 total = 0;
-
-	if (banks) {
-		snapshot_for_each_cpu(cpu) {
-			if (!add_field(ps, per_cpu_ptr(banks, cpu), epoch, field, &total))
-				return false;
-		}
-	}
-#ifdef PERCPU_SNAPSHOT_HAS_LAZY
-	if (percpu_snapshot_lazy(ps) &&
-	    !add_field(ps, percpu_snapshot_shared_bank(ps), epoch, field, &total))
-		return false;
-#endif
-	*out = total;
-	return true;
 }
 
 struct field_scan {
 	struct snapshot_scan scan;
+	struct percpu_snapshot *ps;
 	unsigned int field;
 };
 
 static bool collect_wide_field(struct snapshot_scan *s, u64 epoch, u64 *out)
 {
-	return collect_field(container_of(s->epoch, struct percpu_snapshot, epoch), epoch,
-			     container_of(s, struct field_scan, scan)->field, out);
+	struct field_scan *wide = container_of(s, struct field_scan, scan);
+
+	return percpu_snapshot_collect_field(wide->ps, epoch, wide->field, out);
 }
 
 /* Sums that meet share one result, which must have every field. Wide ones take turns. */
 static noinline u64 sum_field_slow(struct percpu_snapshot *ps, unsigned int field)
 {
-	struct field_scan wide = { { .epoch = &ps->epoch, .collect = collect_wide_field }, field };
 	u64 totals[PERCPU_SNAPSHOT_MAX_FIELDS] snapshot_not_zeroed;
 
 	if (ps->scratch) {
-		percpu_snapshot_scan_wide(&wide.scan, totals);
+		struct field_scan wide = {
+			{ &ps->epoch, NULL, ps->nr_fields * sizeof(u64), collect_wide_field,
+			  &ps->scratch->turn }, ps, field
+		};
+
+		snapshot_scan_on_cpu(&wide.scan, NULL, totals);
 		return totals[0];
 	}
 	percpu_snapshot_sum(ps, totals);
@@ -229,7 +193,7 @@ static noinline u64 sum_field_slow(struct percpu_snapshot *ps, unsigned int fiel
  *
  * As percpu_snapshot_sum(), but unless it meets another sum, it reads only this field.
  *
- * Context: Any, including NMI and panic.
+ * Context: As for percpu_snapshot_sum().
  * Return: the total, or 0 if @field is out of range or @ps is not set up.
  */
 s64 percpu_snapshot_sum_field(struct percpu_snapshot *ps, unsigned int field)
@@ -243,7 +207,8 @@ s64 percpu_snapshot_sum_field(struct percpu_snapshot *ps, unsigned int field)
 	preempt_disable_notrace();
 	snapshot_scan_begin(&ps->scans, width);
 	if (ps->scratch || !snapshot_epoch_try_start(&ps->epoch, false, &epoch) ||
-	    !collect_field(ps, epoch, field, &total) || !snapshot_epoch_holds(&ps->epoch, epoch))
+	    !percpu_snapshot_collect_field(ps, epoch, field, &total) ||
+	    !snapshot_epoch_holds(&ps->epoch, epoch))
 		total = sum_field_slow(ps, field);
 	snapshot_scan_end(&ps->scans, width);
 	preempt_enable_notrace();
@@ -267,7 +232,7 @@ static noinline int compare_sum(struct percpu_snapshot *ps, unsigned int field, 
  * On a batched counter it sums only if percpu_snapshot_read() is too close to tell.
  * Updates that are under way may or may not be counted.
  *
- * Context: Any, including NMI and panic.
+ * Context: As for percpu_snapshot_sum().
  * Return: -1, 0 or 1, as the total is below, at or above @rhs.
  */
 int percpu_snapshot_compare(struct percpu_snapshot *ps, unsigned int field, s64 rhs)
@@ -304,14 +269,18 @@ EXPORT_SYMBOL_GPL(percpu_snapshot_compare);
 void percpu_snapshot_set(struct percpu_snapshot *ps, const u64 *values)
 {
 	u64 narrow[PERCPU_SNAPSHOT_MAX_FIELDS] snapshot_not_zeroed;
-	u64 *excess = ps->scratch ? ps->scratch->row + ps->nr_fields : narrow;
+	u64 *excess = ps->scratch ? ps->scratch->rows + ps->nr_fields : narrow;
 	unsigned int i;
 
-	if (!percpu_snapshot_begin_reset(ps))
-		return;
-	percpu_snapshot_sum(ps, excess);
-	for (i = 0; i < ps->nr_fields; i++)
-		excess[i] -= values[i];
-	percpu_snapshot_end_reset(ps, excess);
+	preempt_disable_notrace();
+	/* Two full barriers, as in percpu_snapshot_sum_and_reset(). */
+	if (!(atomic_fetch_or(PERCPU_SNAPSHOT_RESETTING, &ps->scans) & PERCPU_SNAPSHOT_RESETTING)) {
+		percpu_snapshot_sum(ps, excess);
+		for (i = 0; i < ps->nr_fields; i++)
+			excess[i] -= values[i];
+		percpu_snapshot_sub(ps, excess);
+		atomic_sub_return(PERCPU_SNAPSHOT_RESETTING, &ps->scans);
+	}
+	preempt_enable_notrace();
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_set);

@@ -19,18 +19,13 @@
  *
  * The three parts below are banks, sharing, and percpu_snapshot, which joins them.
  */
-#define pr_fmt(fmt) "percpu_snapshot: " fmt
-
 #include <linux/bug.h>
 #include <linux/cpuhotplug.h>
-#include <linux/errno.h>
 #include <linux/export.h>
 #include <linux/init.h>
 #include <linux/irq_work.h>
-#include <linux/kernel.h>
 #include <linux/log2.h>
 #include <linux/minmax.h>
-#include <linux/percpu_snapshot.h>
 #include <linux/preempt.h>
 #include <linux/printk.h>
 #include <linux/slab.h>
@@ -40,12 +35,6 @@
 #include <linux/topology.h>
 
 /* Banks. Their writer calls these with no other update of the bank able to interrupt it. */
-
-/* Where a field's saved value is among a bank's cells. */
-static size_t saved_at(size_t width, size_t field)
-{
-	return 2 * width + field;
-}
 
 /* Where the tag of a field's chunk is: the epoch that the chunk was last saved for. */
 static size_t tag_at(size_t width, size_t field)
@@ -100,7 +89,7 @@ static u64 read_partial(const struct snapshot_bank *bank, size_t width, u64 epoc
 		return value;
 	/* J: the tag is read before what it vouches for. Pairs with I. */
 	smp_rmb();
-	return READ_ONCE(bank->cells[saved_at(width, field)]);
+	return READ_ONCE(bank->cells[2 * width + field]);
 }
 
 /*
@@ -120,7 +109,7 @@ static __always_inline bool try_read(const struct snapshot_bank *bank, size_t wi
 	if ((entered & ~(u64)SNAPSHOT_BANK_PARTIAL) == epoch) {
 		/* J: the bank's epoch is read before what it vouches for. Pairs with I. */
 		smp_rmb();
-		from = bank->cells + saved_at(width, first);
+		from = bank->cells + 2 * width + first;
 		for (i = 0; i < n; i++)
 			out[i] = (base ? base[i] : 0) +
 				 (entered == epoch ? READ_ONCE(from[i]) :
@@ -147,14 +136,6 @@ bool snapshot_bank_try_read(const struct snapshot_bank *bank, unsigned int width
 	return try_read(bank, width, epoch, 0, width, base, out);
 }
 EXPORT_SYMBOL_GPL(snapshot_bank_try_read);
-
-#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
-bool snapshot_bank_try_read_field(const struct snapshot_bank *bank, unsigned int width, u64 epoch,
-				  unsigned int field, u64 *out)
-{
-	return try_read(bank, width, epoch, field, 1, NULL, out);
-}
-#endif
 
 /*
  * Sharing. A scanner that has met another posts a ticket in a seat. The collect of
@@ -203,6 +184,7 @@ static struct {
 
 const struct cpumask *snapshot_cpus_in_use __read_mostly = cpu_online_mask;
 EXPORT_SYMBOL_GPL(snapshot_cpus_in_use);
+unsigned int snapshot_nr_cpus_in_use __read_mostly = 1;
 
 /* The low bits of a WON epoch word, up to and including those that name the winner's seat. */
 static u64 seat_mask(void)
@@ -394,26 +376,27 @@ void snapshot_scan_shared(struct snapshot_scan *s, struct snapshot_seat *me, u64
 }
 EXPORT_SYMBOL_GPL(snapshot_scan_shared);
 
-/* Try alone until an epoch holds. After the first try, no interrupt on this CPU can spoil one. */
-static void scan_unseated(struct snapshot_scan *s, u64 *out,
-			  bool (*try)(struct snapshot_scan *s, u64 *out))
+/*
+ * Try alone, whoever is sharing. While another CPU has the turn, wait, but not for ever: it
+ * may have stopped. Wait longer with each of the @tries, or a crowd could spoil them all.
+ */
+static bool barge(struct snapshot_scan *s, u64 tries, u64 *out)
 {
-	unsigned long flags;
-	bool done = try(s, out);
+	u64 epoch, patience = tries * s->size * READ_ONCE(snapshot_nr_cpus_in_use);
+	int me = raw_smp_processor_id() + 1, holder = me;
+	bool done;
 
-	while (!done) {
-		raw_local_irq_save(flags);
-		done = try(s, out);
-		raw_local_irq_restore(flags);
+	for (; s->turn && patience--; cpu_relax()) {
+		holder = atomic_read(s->turn) ?: atomic_cmpxchg(s->turn, 0, me);
+		if (!holder || holder == me)
+			break;
 	}
-}
-
-static bool barge(struct snapshot_scan *s, u64 *out)
-{
-	u64 epoch;
-
-	return snapshot_epoch_try_start(s->epoch, true, &epoch) && s->collect(s, epoch, out) &&
+	done = snapshot_epoch_try_start(s->epoch, true, &epoch) && s->collect(s, epoch, out) &&
 	       snapshot_epoch_holds(s->epoch, epoch);
+	/* Release: what the turn guards is done with before it is taken. Pairs with the cmpxchg. */
+	if (!holder)
+		atomic_set_release(s->turn, 0);
+	return done;
 }
 
 /*
@@ -423,13 +406,19 @@ static bool barge(struct snapshot_scan *s, u64 *out)
  */
 void snapshot_scan_on_cpu(struct snapshot_scan *s, u64 **buffers, u64 *out)
 {
-	struct cpu_seats *mine = cpus ? cpus->of[raw_smp_processor_id()] : NULL;
+	struct cpu_seats *mine = cpus && !s->turn ? cpus->of[raw_smp_processor_id()] : NULL;
 	unsigned int taken = mine ? READ_ONCE(mine->taken) : SNAPSHOT_CPU_SEATS;
+	unsigned long flags, tries = 1;
 	struct snapshot_seat *me;
 
-	/* There is only one CPU, or this is a machine check that has interrupted four sums. */
+	/* It is too wide, there is only one CPU, or a machine check has interrupted four sums. */
 	if (taken == SNAPSHOT_CPU_SEATS) {
-		scan_unseated(s, out, barge);
+		/* After the first try, no interrupt on this CPU can spoil one. */
+		for (bool done = barge(s, tries, out); !done;) {
+			raw_local_irq_save(flags);
+			done = barge(s, ++tries, out);
+			raw_local_irq_restore(flags);
+		}
 		return;
 	}
 
@@ -448,9 +437,6 @@ EXPORT_SYMBOL_GPL(snapshot_scan_on_cpu);
 
 /* percpu_snapshot. Each CPU has one bank, as its updates do not nest. */
 
-/* In @scans, beside the count. */
-#define RESETTING	BIT(30)
-
 /* Set up all of a counter but its banks. After a failure it is zeroed. */
 int percpu_snapshot_prepare(struct percpu_snapshot *ps, unsigned int nr_fields, gfp_t gfp)
 {
@@ -458,7 +444,7 @@ int percpu_snapshot_prepare(struct percpu_snapshot *ps, unsigned int nr_fields, 
 	if (!nr_fields || nr_fields > PERCPU_SNAPSHOT_MAX_WIDE_FIELDS)
 		return -EINVAL;
 	if (nr_fields > PERCPU_SNAPSHOT_MAX_FIELDS) {
-		ps->scratch = kzalloc(struct_size(ps->scratch, row, 2 * nr_fields), gfp);
+		ps->scratch = kzalloc(struct_size(ps->scratch, rows, 2 * nr_fields), gfp);
 		if (!ps->scratch)
 			return -ENOMEM;
 	}
@@ -518,13 +504,8 @@ EXPORT_SYMBOL_GPL(percpu_snapshot_init);
  */
 void percpu_snapshot_destroy(struct percpu_snapshot *ps)
 {
-#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
-	if (percpu_snapshot_is_batched(ps))
-		percpu_snapshot_batched_destroy(ps);
-#endif
-#ifdef PERCPU_SNAPSHOT_HAS_LAZY
-	if (percpu_snapshot_lazy(ps))
-		percpu_snapshot_lazy_destroy(ps);
+#if defined(PERCPU_SNAPSHOT_HAS_LAZY) || defined(PERCPU_SNAPSHOT_HAS_BATCHED)
+	percpu_snapshot_kind_destroy(ps);
 #endif
 	free_percpu(ps->banks);
 	kfree(ps->scratch);
@@ -535,7 +516,7 @@ EXPORT_SYMBOL_GPL(percpu_snapshot_destroy);
 /* An add can run inside the scheduler, where printk() could deadlock. */
 static void log_bad_field(struct irq_work *work)
 {
-	pr_err("dropped an update with a field out of range; others will not be logged\n");
+	pr_err("percpu_snapshot: dropped an update with a field out of range; others will not be logged\n");
 }
 
 static DEFINE_IRQ_WORK(bad_field_work, log_bad_field);
@@ -548,57 +529,22 @@ void percpu_snapshot_drop(void)
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_drop);
 
-/* Bracket an update of this CPU's bank. A debug kernel checks the caller's context here. */
-static __always_inline struct snapshot_bank *begin_update(struct percpu_snapshot *ps)
+static __always_inline void update(struct percpu_snapshot *ps, const struct snapshot_delta *d,
+				   unsigned int n, const u64 *less)
 {
-	struct snapshot_bank *bank = this_cpu_ptr(percpu_snapshot_banks(ps));
-
-#ifdef CONFIG_DEBUG_PREEMPT
-	WARN_ON_ONCE(in_nmi());
-	WARN_ONCE(READ_ONCE(bank->busy), "percpu_snapshot: one update interrupted another\n");
-	WRITE_ONCE(bank->busy, true);
-	barrier();
-#endif
-	return bank;
-}
-
-static __always_inline void end_update(struct snapshot_bank *bank)
-{
-#ifdef CONFIG_DEBUG_PREEMPT
-	barrier();
-	WRITE_ONCE(bank->busy, false);
-#endif
-}
-
-static __always_inline void add_slow(struct percpu_snapshot *ps, const struct snapshot_delta *d,
-				     unsigned int n)
-{
-	struct snapshot_bank *bank;
-
-	if (!snapshot_deltas_fit(d, n, ps->nr_fields)) {
-		percpu_snapshot_drop();
+	if (!snapshot_deltas_fit(d, n, ps->nr_fields))
+		return percpu_snapshot_drop();
+#if defined(PERCPU_SNAPSHOT_HAS_LAZY) || defined(PERCPU_SNAPSHOT_HAS_BATCHED)
+	if (unlikely(ps->kind) && percpu_snapshot_kind_update(ps, d, n, less))
 		return;
-	}
-#ifdef PERCPU_SNAPSHOT_HAS_LAZY
-	if (percpu_snapshot_is_quiet(ps)) {
-		percpu_snapshot_lazy_add(ps, d, n);
-		return;
-	}
 #endif
-	bank = begin_update(ps);
-	snapshot_bank_enter_and_add(bank, ps->nr_fields, snapshot_epoch_read(&ps->epoch),
-				    &ps->scans, d, n);
-#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
-	if (percpu_snapshot_is_batched(ps))
-		percpu_snapshot_batched_added(ps, d, n);
-#endif
-	end_update(bank);
+	percpu_snapshot_update_bank(ps, this_cpu_ptr(READ_ONCE(ps->banks)), d, n, less);
 }
 
 void percpu_snapshot_add_slow(struct percpu_snapshot *ps, const struct snapshot_delta *deltas,
 			      unsigned int n)
 {
-	add_slow(ps, deltas, n);
+	update(ps, deltas, n, NULL);
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_add_slow);
 
@@ -607,18 +553,9 @@ void percpu_snapshot_add_two_slow(struct percpu_snapshot *ps, unsigned int field
 {
 	const struct snapshot_delta d[] = { { field0, delta0 }, { field1, delta1 } };
 
-	add_slow(ps, d, 2);
+	update(ps, d, 2, NULL);
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_add_two_slow);
-
-void percpu_snapshot_bank_sub(struct percpu_snapshot *ps, struct snapshot_bank *bank,
-			      const u64 *values)
-{
-	unsigned int width = ps->nr_fields;
-
-	snapshot_bank_enter(bank, width, snapshot_epoch_read(&ps->epoch), &ps->scans);
-	snapshot_bank_write(bank, snapshot_bank_sub_all, values, width);
-}
 
 /**
  * percpu_snapshot_sub() - subtract a value from every field, as one update
@@ -632,45 +569,30 @@ void percpu_snapshot_bank_sub(struct percpu_snapshot *ps, struct snapshot_bank *
  */
 void percpu_snapshot_sub(struct percpu_snapshot *ps, const u64 *values)
 {
-	struct snapshot_bank *bank;
 	unsigned long flags;
 
-	if (!ps->nr_fields)
-		return;
-#ifdef PERCPU_SNAPSHOT_HAS_LAZY
-	if (percpu_snapshot_is_quiet(ps)) {
-		percpu_snapshot_lazy_sub(ps, values);
-		return;
-	}
-#endif
-
 	raw_local_irq_save(flags);
-	bank = begin_update(ps);
-	percpu_snapshot_bank_sub(ps, bank, values);
-#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
-	if (percpu_snapshot_is_batched(ps))
-		percpu_snapshot_batched_subtracted(ps);
-#endif
-	end_update(bank);
+	if (ps->nr_fields)
+		update(ps, NULL, 0, values);
 	raw_local_irq_restore(flags);
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_sub);
 
-/* Set @next to @sum plus a bank. If those two are one, a bank that changes spoils them. */
+/* Set @next to @sum plus part of a bank. If those two are one, a bank that changes spoils them. */
 static __always_inline bool add_bank(struct percpu_snapshot *ps, const struct snapshot_bank *bank,
-				     size_t width, u64 epoch, const u64 *sum, u64 *next)
+				     u64 epoch, size_t first, size_t n, const u64 *sum, u64 *next)
 {
 	size_t i;
 
 	if (likely(next != sum)) {
 		u32 done = snapshot_bank_read_begin(bank);
 
-		for (i = 0; i < width; i++)
-			next[i] = sum[i] + READ_ONCE(bank->cells[2 * i]);
+		for (i = 0; i < n; i++)
+			next[i] = sum[i] + READ_ONCE(bank->cells[2 * (first + i)]);
 		if (likely(snapshot_bank_read_end(bank, done, epoch)))
 			return true;
 	}
-	while (!snapshot_bank_try_read(bank, width, epoch, sum, next)) {
+	while (!try_read(bank, ps->nr_fields, epoch, first, n, sum, next)) {
 		/* Once the epoch is over, nothing limits the updates to this bank. */
 		if (next == sum || !snapshot_epoch_holds(&ps->epoch, epoch))
 			return false;
@@ -679,107 +601,79 @@ static __always_inline bool add_bank(struct percpu_snapshot *ps, const struct sn
 }
 
 /*
- * Add up the banks as they stood when @epoch began. Each is added to the totals so
- * far in the other of @totals and @spare, so that a bank that changes can be read
+ * Add up @n fields as they stood when @epoch began. Each bank is added to the totals
+ * so far in the other of @totals and @spare, so that one that changes can be read
  * again. If those two are one, that fails the collect. So can the end of the epoch.
  */
-static __always_inline bool add_up(struct percpu_snapshot *ps, size_t width, u64 epoch,
+static __always_inline bool add_up(struct percpu_snapshot *ps, u64 epoch, size_t first, size_t n,
 				   u64 *totals, u64 *spare)
 {
 	struct snapshot_bank __percpu *banks = percpu_snapshot_banks(ps);
 	u64 *sum = spare, *next = totals;
 	unsigned int cpu;
 
-	memset(sum, 0, width * sizeof(*sum));
+	memset(sum, 0, n * sizeof(*sum));
 	if (banks) {
 		snapshot_for_each_cpu(cpu) {
-			if (!add_bank(ps, per_cpu_ptr(banks, cpu), width, epoch, sum, next))
+			if (!add_bank(ps, per_cpu_ptr(banks, cpu), epoch, first, n, sum, next))
 				return false;
 			swap(sum, next);
 		}
 	}
 #ifdef PERCPU_SNAPSHOT_HAS_LAZY
-	if (unlikely(percpu_snapshot_lazy(ps))) {
-		if (!add_bank(ps, percpu_snapshot_shared_bank(ps), width, epoch, sum, next))
+	/* Last, as a CPU adds to it first: a collect that holds the later add then sees both. */
+	if (unlikely(percpu_snapshot_shared_bank(ps))) {
+		if (!add_bank(ps, ps->kind, epoch, first, n, sum, next))
 			return false;
 		sum = next;
 	}
 #endif
 	if (sum != totals)
-		memcpy(totals, sum, width * sizeof(*sum));
+		memcpy(totals, sum, n * sizeof(*sum));
 	return true;
 }
 
-static noinline bool collect_any(struct percpu_snapshot *ps, u64 epoch, u64 *totals, u64 *spare)
+bool percpu_snapshot_collect_field(struct percpu_snapshot *ps, u64 epoch, size_t field, u64 *total)
 {
-	u64 row[PERCPU_SNAPSHOT_MAX_FIELDS] snapshot_not_zeroed;
+	u64 spare;
 
-	return add_up(ps, ps->nr_fields, epoch, totals, spare ?: row);
+	return add_up(ps, epoch, field, 1, total, &spare);
 }
 
-/* The totals of a counter of up to 64 fields. They are right if @epoch still holds afterwards. */
+static noinline bool collect_any(struct percpu_snapshot *ps, u64 epoch, u64 *totals)
+{
+	u64 row[PERCPU_SNAPSHOT_MAX_FIELDS] snapshot_not_zeroed, *spare = row;
+
+	/* A sum that this one has interrupted loses its epoch, and so has no use for the row. */
+	if (ps->scratch)
+		spare = atomic_read(&ps->scratch->turn) == raw_smp_processor_id() + 1 ?
+			ps->scratch->rows : totals;
+	return add_up(ps, epoch, 0, ps->nr_fields, totals, spare);
+}
+
+/* The totals are right if this returns true, and @epoch still holds afterwards. */
 static bool collect(struct percpu_snapshot *ps, u64 epoch, u64 *totals)
 {
 	u64 pair[2] snapshot_not_zeroed;
 
 	if (ps->nr_fields == 1)
-		return add_up(ps, 1, epoch, totals, pair);
+		return percpu_snapshot_collect_field(ps, epoch, 0, totals);
 	if (ps->nr_fields == 2)
-		return add_up(ps, 2, epoch, totals, pair);
-	return collect_any(ps, epoch, totals, NULL);
+		return add_up(ps, epoch, 0, 2, totals, pair);
+	return collect_any(ps, epoch, totals);
 }
 
-static bool collect_shared(struct snapshot_scan *s, u64 epoch, u64 *totals)
+static bool collect_scan(struct snapshot_scan *s, u64 epoch, u64 *totals)
 {
 	return collect(container_of(s->epoch, struct percpu_snapshot, epoch), epoch, totals);
 }
 
-/*
- * One try at more than 64 fields. While another CPU has the scratch row, wait for
- * about as long as a few collects take. Then go on without it, as that CPU may have
- * stopped. A sum that this one has interrupted loses its epoch, and so its row too.
- */
-static bool try_sum_wide(struct snapshot_scan *s, u64 *totals)
-{
-	struct percpu_snapshot *ps = container_of(s->epoch, struct percpu_snapshot, epoch);
-	struct percpu_snapshot_scratch *scratch = ps->scratch;
-	int me = raw_smp_processor_id() + 1, user;
-	size_t patience = ps->nr_fields * sizeof(u64) * nr_cpu_ids;
-	bool done, mine;
-	u64 epoch;
-
-	for (;; cpu_relax()) {
-		user = atomic_read(&scratch->user) ?: atomic_cmpxchg(&scratch->user, 0, me);
-		mine = !user || user == me;
-		if (mine || !patience--)
-			break;
-	}
-	done = snapshot_epoch_try_start(&ps->epoch, true, &epoch) &&
-	       (s->collect ? s->collect(s, epoch, totals) :
-			     collect_any(ps, epoch, totals, mine ? scratch->row : totals)) &&
-	       snapshot_epoch_holds(&ps->epoch, epoch);
-	/* Release: the row is done with before it is taken again. Pairs with the cmpxchg. */
-	if (!user)
-		atomic_set_release(&scratch->user, 0);
-	return done;
-}
-
-/* Scan more than 64 fields in turn. With no collect of its own, @s gets all of the totals. */
-void percpu_snapshot_scan_wide(struct snapshot_scan *s, u64 *out)
-{
-	scan_unseated(s, out, try_sum_wide);
-}
-
 static noinline void sum_slow(struct percpu_snapshot *ps, u64 *totals)
 {
-	struct snapshot_scan s = { .epoch = &ps->epoch, .size = ps->nr_fields * sizeof(*totals) };
+	struct snapshot_scan s = { &ps->epoch, NULL, ps->nr_fields * sizeof(u64), collect_scan,
+				   ps->scratch ? &ps->scratch->turn : NULL };
 
-	if (ps->scratch) {
-		percpu_snapshot_scan_wide(&s, totals);
-	} else {
-		s.collect = collect_shared;
-		snapshot_scan_on_cpu(&s, NULL, totals);
-	}
+	snapshot_scan_on_cpu(&s, NULL, totals);
 }
 
 /**
@@ -793,7 +687,7 @@ static noinline void sum_slow(struct percpu_snapshot *ps, u64 *totals)
  *
  * It waits for nobody, unless the counter has more than 64 fields. Sums of those
  * take turns, and each waits a limited time for its own. One that is disturbed
- * tries again with interrupts off, so only sums in NMIs can keep it from ending.
+ * tries again with interrupts off, so that a timer's sums cannot starve it.
  *
  * Context: Any, including NMI and panic, but not those two with GENERIC_ATOMIC64.
  */
@@ -804,10 +698,9 @@ void percpu_snapshot_sum(struct percpu_snapshot *ps, u64 *totals)
 
 	if (unlikely(!width))
 		return;
+	if (IS_ENABLED(CONFIG_GENERIC_ATOMIC64) && IS_ENABLED(CONFIG_DEBUG_PREEMPT))
+		WARN_ON_ONCE(in_nmi());
 
-#if defined(CONFIG_GENERIC_ATOMIC64) && defined(CONFIG_DEBUG_PREEMPT)
-	WARN_ON_ONCE(in_nmi());
-#endif
 	preempt_disable_notrace();
 	snapshot_scan_begin(&ps->scans, width);
 	if (width > PERCPU_SNAPSHOT_MAX_FIELDS ||
@@ -818,26 +711,6 @@ void percpu_snapshot_sum(struct percpu_snapshot *ps, u64 *totals)
 	preempt_enable_notrace();
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_sum);
-
-/*
- * Bracket a reset, unless another is under way. It ends by subtracting @values. Both
- * of these are full barriers, so each reset's sum holds the last one's subtraction.
- */
-bool percpu_snapshot_begin_reset(struct percpu_snapshot *ps)
-{
-	preempt_disable_notrace();
-	if (!(atomic_fetch_or(RESETTING, &ps->scans) & RESETTING))
-		return true;
-	preempt_enable_notrace();
-	return false;
-}
-
-void percpu_snapshot_end_reset(struct percpu_snapshot *ps, const u64 *values)
-{
-	percpu_snapshot_sub(ps, values);
-	atomic_sub_return(RESETTING, &ps->scans);
-	preempt_enable_notrace();
-}
 
 /**
  * percpu_snapshot_sum_and_reset() - get every total, and start again from zero
@@ -854,19 +727,20 @@ void percpu_snapshot_end_reset(struct percpu_snapshot *ps, const u64 *values)
  */
 void percpu_snapshot_sum_and_reset(struct percpu_snapshot *ps, u64 *totals)
 {
-	if (percpu_snapshot_begin_reset(ps)) {
-		percpu_snapshot_sum(ps, totals);
-		percpu_snapshot_end_reset(ps, totals);
-	} else {
+	preempt_disable_notrace();
+	/* Two full barriers, so each reset's sum holds the last one's subtraction. */
+	if (atomic_fetch_or(PERCPU_SNAPSHOT_RESETTING, &ps->scans) & PERCPU_SNAPSHOT_RESETTING) {
 		memset(totals, 0, ps->nr_fields * sizeof(*totals));
+	} else {
+		percpu_snapshot_sum(ps, totals);
+		percpu_snapshot_sub(ps, totals);
+		atomic_sub_return(PERCPU_SNAPSHOT_RESETTING, &ps->scans);
 	}
+	preempt_enable_notrace();
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_sum_and_reset);
 
 static int hotplug_state;
-#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
-unsigned int snapshot_nr_cpus_in_use __read_mostly = 1;
-#endif
 
 /* Runs before @cpu does. So a scan either finds it in use, or began before all of its adds. */
 static int cpu_comes(unsigned int cpu)
@@ -885,9 +759,7 @@ static int cpu_comes(unsigned int cpu)
 		its->seats[i].reserve = its->buffers[i][1];
 	}
 	cpus->of[cpu] = its;
-#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
 	WRITE_ONCE(snapshot_nr_cpus_in_use, cpumask_weight(&cpus->in_use) + 1);
-#endif
 	/* Y: a full barrier, after the seats and before the CPU reads an epoch. Pairs with F. */
 	cpumask_test_and_set_cpu(cpu, &cpus->in_use);
 	return 0;
@@ -927,29 +799,20 @@ static int __init watch_cpus(void)
 
 #ifdef CONFIG_PERCPU_SNAPSHOT
 early_initcall(watch_cpus);
-#ifdef PERCPU_SNAPSHOT_HAS_LAZY
-early_initcall(percpu_snapshot_lazy_init);
-#endif
 #else
 int __init percpu_snapshot_core_init(void)
 {
-#ifdef PERCPU_SNAPSHOT_HAS_LAZY
-	int err = percpu_snapshot_lazy_init() ?: watch_cpus();
+	int err = watch_cpus() ?: percpu_snapshot_lazy_init();
 
 	if (err)
-		percpu_snapshot_lazy_exit();
+		forget_cpus();
 	return err;
-#else
-	return watch_cpus();
-#endif
 }
 
 void percpu_snapshot_core_exit(void)
 {
 	irq_work_sync(&bad_field_work);
-#ifdef PERCPU_SNAPSHOT_HAS_LAZY
 	percpu_snapshot_lazy_exit();
-#endif
 	forget_cpus();
 }
 #endif

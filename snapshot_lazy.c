@@ -39,7 +39,9 @@
  */
 #define BUSY_TIME	DIV_ROUND_UP(HZ, 50)
 #define WAIT_COST	8
-#define FULL_CREDIT	(512 + 8 * WAIT_COST * num_online_cpus())
+#ifndef SNAPSHOT_LAZY_CREDIT
+#define SNAPSHOT_LAZY_CREDIT	(512 + 8 * WAIT_COST * num_online_cpus())
+#endif
 
 /* Asking again at once would keep a cgroup that is at its limit in reclaim. */
 #define RETRY_TIME	(HZ / 4)
@@ -54,7 +56,39 @@ static unsigned long lazy_used_kb;
 module_param(lazy_used_kb, ulong, 0444);
 MODULE_PARM_DESC(lazy_used_kb, "How much of that they hold (read-only)");
 
+/*
+ * A lazy counter's part in the slab. With two fields and the counter's struct, it fills 128 bytes.
+ *
+ * @locked:	held by the writer of @bank, and guards @credit and @since
+ * @credit:	how many more adds there may be before one looks at the clock
+ * @since:	when the credit was given, in jiffies
+ * @asked:	it has asked to spread, so the work may know of it
+ * @refused:	there was no memory for that, not long ago
+ * @embedded:	this is part of the allocation that holds the counter's struct
+ * @memcg:	the cgroup that is to pay for spreading, or NULL
+ * @bank:	where the counter's @kind points
+ */
+struct lazy {
+	atomic_t locked;
+	int credit;
+	u32 since;
+	bool asked, refused, embedded;
+	struct mem_cgroup *memcg;
+	struct snapshot_bank bank;
+};
+
 struct snapshot_bank __percpu *percpu_snapshot_decoy __read_mostly;
+
+static struct lazy *lazy_of(const struct percpu_snapshot *ps)
+{
+	return container_of(ps->kind, struct lazy, bank);
+}
+
+/* Whether a counter that is set up is lazy, and has not spread. */
+static bool is_quiet(const struct percpu_snapshot *ps)
+{
+	return READ_ONCE(ps->banks) == percpu_snapshot_decoy;
+}
 
 /*
  * @lock:	guards the rest, but adds fill empty places in @wanted without it
@@ -67,7 +101,7 @@ static struct {
 	struct percpu_snapshot *wanted[1 << WANTED_BITS];
 	struct percpu_snapshot *serving;
 	unsigned long used;
-} spreader = { .lock = __RAW_SPIN_LOCK_UNLOCKED(spreader.lock) };
+} spreader;
 
 static struct percpu_snapshot **place_of(const struct percpu_snapshot *ps)
 {
@@ -109,7 +143,7 @@ static struct snapshot_bank __percpu *alloc_banks(size_t size, struct mem_cgroup
 static void spread(struct percpu_snapshot **place)
 {
 	struct snapshot_bank __percpu *banks;
-	struct percpu_snapshot_lazy *lazy;
+	struct lazy *lazy;
 	struct mem_cgroup *memcg = NULL;
 	struct percpu_snapshot *ps;
 	size_t size;
@@ -121,9 +155,9 @@ static void spread(struct percpu_snapshot **place)
 	if (!ps)
 		goto unlock;
 	WRITE_ONCE(*place, NULL);
-	lazy = ps->kind;
+	lazy = lazy_of(ps);
 	size = snapshot_bank_size(ps->nr_fields);
-	if (!percpu_snapshot_is_quiet(ps) || READ_ONCE(lazy->refused) || !has_room(size))
+	if (!is_quiet(ps) || READ_ONCE(lazy->refused) || !has_room(size))
 		goto unlock;
 	spreader.serving = ps;
 	swap(memcg, lazy->memcg);
@@ -174,9 +208,10 @@ static DEFINE_IRQ_WORK(spread_irq_work, start_spread_work);
 /* QUIET -> WANTED. Queueing an irq_work can hit a tracepoint, so no bank may be locked. */
 static void ask(struct percpu_snapshot *ps)
 {
-	struct percpu_snapshot_lazy *lazy = ps->kind;
+	struct lazy *lazy = lazy_of(ps);
 
-	if (!has_room(snapshot_bank_size(ps->nr_fields)))
+	/* A CPU on its way down would take the irq_work with it. */
+	if (!cpu_online(raw_smp_processor_id()) || !has_room(snapshot_bank_size(ps->nr_fields)))
 		return;
 	WRITE_ONCE(lazy->asked, true);
 	if (!cmpxchg(place_of(ps), NULL, ps))
@@ -184,11 +219,11 @@ static void ask(struct percpu_snapshot *ps)
 }
 
 /* Give a counter that has used up its credit some more, and say whether it is busy. */
-static bool renew_credit(struct percpu_snapshot_lazy *lazy)
+static bool renew_credit(struct lazy *lazy)
 {
 	u32 now = jiffies, age = now - lazy->since;
 
-	lazy->credit = FULL_CREDIT;
+	lazy->credit = SNAPSHOT_LAZY_CREDIT;
 	if (READ_ONCE(lazy->refused)) {
 		if (age < RETRY_TIME)
 			return false;
@@ -203,62 +238,47 @@ static bool renew_credit(struct percpu_snapshot_lazy *lazy)
  * add. Its holder has interrupts off, even if the caller of the add did not need
  * that: an interrupt could wait for a CPU that is waiting here.
  */
-static __always_inline bool try_lock(struct percpu_snapshot_lazy *lazy)
+static __always_inline bool try_lock(struct lazy *lazy)
 {
 	/* Acquire: see the last writer's update, and no older epoch. Pairs with unlock(). */
 	return !atomic_xchg_acquire(&lazy->locked, 1);
 }
 
-static __always_inline void unlock(struct percpu_snapshot_lazy *lazy)
+static __always_inline void unlock(struct lazy *lazy)
 {
 	/* Release: the update is whole before the next begins. Pairs with try_lock(). */
 	atomic_set_release(&lazy->locked, 0);
 }
 
-/* Bracket an update of the shared bank. It stays valid, so the counter may spread meanwhile. */
-static struct snapshot_bank *begin_update(struct percpu_snapshot *ps, unsigned long *flags)
+/* Update the shared bank, unless the counter has spread. If it spreads meanwhile, no matter. */
+bool percpu_snapshot_lazy_update(struct percpu_snapshot *ps, const struct snapshot_delta *d,
+				 unsigned int n, const u64 *less)
 {
-	struct percpu_snapshot_lazy *lazy = ps->kind;
+	struct lazy *lazy = lazy_of(ps);
+	unsigned long flags;
 	int cost = 1;
+	bool busy;
 
-	WARN_ON_ONCE(IS_ENABLED(CONFIG_DEBUG_PREEMPT) && in_nmi());
-	raw_local_irq_save(*flags);
+	if (!is_quiet(ps))
+		return false;
+#ifdef CONFIG_DEBUG_PREEMPT
+	/* Warn of what will be wrong once the counter has spread, and before an NMI can hang. */
+	WARN_ON_ONCE(in_nmi());
+	smp_processor_id();
+#endif
+	raw_local_irq_save(flags);
 	while (atomic_read(&lazy->locked) || !try_lock(lazy)) {
 		cost = WAIT_COST;
 		cpu_relax();
 	}
+	percpu_snapshot_update_bank(ps, &lazy->bank, d, n, less);
 	lazy->credit -= cost;
-	return &lazy->bank;
-}
-
-static void end_update(struct percpu_snapshot *ps, unsigned long flags)
-{
-	struct percpu_snapshot_lazy *lazy = ps->kind;
-	bool busy = lazy->credit < 0 && renew_credit(lazy);
-
+	busy = lazy->credit < 0 && renew_credit(lazy);
 	unlock(lazy);
 	if (busy)
 		ask(ps);
 	raw_local_irq_restore(flags);
-}
-
-void percpu_snapshot_lazy_add(struct percpu_snapshot *ps, const struct snapshot_delta *d,
-			      unsigned int n)
-{
-	unsigned long flags;
-	struct snapshot_bank *bank = begin_update(ps, &flags);
-
-	snapshot_bank_enter_and_add(bank, ps->nr_fields, snapshot_epoch_read(&ps->epoch),
-				    &ps->scans, d, n);
-	end_update(ps, flags);
-}
-
-void percpu_snapshot_lazy_sub(struct percpu_snapshot *ps, const u64 *values)
-{
-	unsigned long flags;
-
-	percpu_snapshot_bank_sub(ps, begin_update(ps, &flags), values);
-	end_update(ps, flags);
+	return true;
 }
 
 /* The usual add to a quiet counter: nobody holds the lock, and no sum has come since the last. */
@@ -266,14 +286,16 @@ void percpu_snapshot_lazy_add_two(struct percpu_snapshot *ps, unsigned int field
 				  unsigned int field1, s64 delta1)
 {
 	const struct snapshot_delta d[] = { { field0, delta0 }, { field1, delta1 } };
-	struct percpu_snapshot_lazy *lazy = ps->kind;
+	struct lazy *lazy = lazy_of(ps);
 	unsigned long flags;
 
-	if (!percpu_snapshot_is_quiet(ps))
+	if (!is_quiet(ps))
 		goto pass_on;
 	raw_local_irq_save(flags);
 	if (likely(try_lock(lazy))) {
-		if (likely(lazy->credit > 0 && percpu_snapshot_try_add(ps, &lazy->bank, d, 2))) {
+		u64 epoch = snapshot_epoch_peek(&ps->epoch);
+
+		if (likely(lazy->credit > 0 && percpu_snapshot_try_add(&lazy->bank, epoch, d, 2))) {
 			lazy->credit--;
 			unlock(lazy);
 			raw_local_irq_restore(flags);
@@ -301,12 +323,12 @@ static struct mem_cgroup *get_payer(gfp_t gfp)
 
 static size_t lazy_size(unsigned int nr_fields)
 {
-	return offsetof(struct percpu_snapshot_lazy, bank) + snapshot_bank_size(nr_fields);
+	return offsetof(struct lazy, bank) + snapshot_bank_size(nr_fields);
 }
 
 /* @lazy is zeroed memory for the counter's shared part, or NULL to allocate that. */
-static int init_lazy(struct percpu_snapshot *ps, struct percpu_snapshot_lazy *lazy,
-		     unsigned int nr_fields, gfp_t gfp)
+static int init_lazy(struct percpu_snapshot *ps, struct lazy *lazy, unsigned int nr_fields,
+		     gfp_t gfp)
 {
 	int err;
 
@@ -325,10 +347,10 @@ static int init_lazy(struct percpu_snapshot *ps, struct percpu_snapshot_lazy *la
 		percpu_snapshot_destroy(ps);
 		return -ENOMEM;
 	}
-	lazy->credit = FULL_CREDIT;
+	lazy->credit = SNAPSHOT_LAZY_CREDIT;
 	lazy->since = jiffies;
 	lazy->memcg = get_payer(gfp);
-	ps->kind = lazy;
+	ps->kind = &lazy->bank;
 	ps->banks = percpu_snapshot_decoy;
 	return 0;
 }
@@ -405,14 +427,13 @@ EXPORT_SYMBOL_GPL(percpu_snapshot_free);
  */
 bool percpu_snapshot_is_spread(const struct percpu_snapshot *ps)
 {
-	return ps->nr_fields && !percpu_snapshot_is_quiet(ps);
+	return ps->nr_fields && !is_quiet(ps);
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_is_spread);
 
-/* This leaves the core only per-CPU memory to free, if there is any. */
 void percpu_snapshot_lazy_destroy(struct percpu_snapshot *ps)
 {
-	struct percpu_snapshot_lazy *lazy = ps->kind;
+	struct lazy *lazy = lazy_of(ps);
 	unsigned long flags;
 
 	if (lazy->asked) {
@@ -421,11 +442,11 @@ void percpu_snapshot_lazy_destroy(struct percpu_snapshot *ps)
 			WRITE_ONCE(*place_of(ps), NULL);
 		if (spreader.serving == ps)
 			spreader.serving = NULL;
-		if (!percpu_snapshot_is_quiet(ps))
+		if (!is_quiet(ps))
 			count_used(-snapshot_bank_size(ps->nr_fields));
 		raw_spin_unlock_irqrestore(&spreader.lock, flags);
 	}
-	if (percpu_snapshot_is_quiet(ps))
+	if (is_quiet(ps))
 		ps->banks = NULL;
 	mem_cgroup_put(lazy->memcg);
 	if (!lazy->embedded)
@@ -439,12 +460,17 @@ int __init percpu_snapshot_lazy_init(void)
 
 	if (!decoy)
 		return -ENOMEM;
+	spreader = (typeof(spreader)){ .lock = __RAW_SPIN_LOCK_UNLOCKED(spreader.lock) };
+	/* No epoch is odd. */
 	for_each_possible_cpu(cpu)
-		per_cpu_ptr(decoy, cpu)->epoch = SNAPSHOT_NO_EPOCH;
+		per_cpu_ptr(decoy, cpu)->epoch = 1;
 	percpu_snapshot_decoy = decoy;
 	return 0;
 }
 
+#ifdef CONFIG_PERCPU_SNAPSHOT
+early_initcall(percpu_snapshot_lazy_init);
+#else
 /* No counter is left, but the work that one asked for may be. */
 void percpu_snapshot_lazy_exit(void)
 {
@@ -453,3 +479,4 @@ void percpu_snapshot_lazy_exit(void)
 	free_percpu(percpu_snapshot_decoy);
 	percpu_snapshot_decoy = NULL;
 }
+#endif

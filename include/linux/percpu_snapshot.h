@@ -84,11 +84,10 @@ void percpu_snapshot_set(struct percpu_snapshot *ps, const u64 *values);
 
 /*
  * @slack:	the most that a CPU leaves unpublished in a field, in either direction
- * @span:	twice that
  * @totals:	what all CPUs have published
  */
 struct percpu_snapshot_batched {
-	u64 slack, span;
+	u64 slack;
 	atomic64_t totals[];
 };
 
@@ -111,7 +110,7 @@ percpu_snapshot_batched(const struct percpu_snapshot *ps)
  * Apart from updates under way, it is within the batch times the CPUs that have been
  * online of the total. So it can be negative when the total is not.
  *
- * Context: Any, including NMI and panic.
+ * Context: As for percpu_snapshot_sum().
  * Return: the rough total, or 0 if @field is out of range or @ps is not set up.
  */
 static __always_inline s64 percpu_snapshot_read(struct percpu_snapshot *ps, unsigned int field)
@@ -157,7 +156,7 @@ void percpu_snapshot_add_two_slow(struct percpu_snapshot *ps, unsigned int field
  */
 #ifdef PERCPU_SNAPSHOT_HAS_BATCHED
 void percpu_snapshot_batched_add_one(struct percpu_snapshot *ps, unsigned int field, s64 delta,
-				     struct snapshot_bank *mine);
+				     struct snapshot_bank *mine, u64 epoch);
 void percpu_snapshot_batched_add_two(struct percpu_snapshot *ps, unsigned int field0, s64 delta0,
 				     unsigned int field1, s64 delta1);
 #else
@@ -185,13 +184,10 @@ static __always_inline struct snapshot_bank *percpu_snapshot_mine(struct percpu_
 	return raw_cpu_ptr(READ_ONCE(ps->banks));
 }
 
-/* Internal: add to @bank, if it has entered the current epoch. */
-static __always_inline bool percpu_snapshot_try_add(struct percpu_snapshot *ps,
-						    struct snapshot_bank *bank,
+/* Internal: add to @bank, if it has entered @epoch, which is from snapshot_epoch_peek(). */
+static __always_inline bool percpu_snapshot_try_add(struct snapshot_bank *bank, u64 epoch,
 						    const struct snapshot_delta *d, unsigned int n)
 {
-	u64 epoch = snapshot_epoch_peek(&ps->epoch);
-
 	/* The checks of a debug kernel are in the slowest path. */
 	if (IS_ENABLED(CONFIG_DEBUG_PREEMPT) || unlikely(snapshot_differs(bank->epoch, epoch)))
 		return false;
@@ -204,12 +200,13 @@ static __always_inline void percpu_snapshot_add_fit(struct percpu_snapshot *ps,
 						    const struct snapshot_delta *d, unsigned int n)
 {
 	struct snapshot_bank *mine = percpu_snapshot_mine(ps);
+	u64 epoch = snapshot_epoch_peek(&ps->epoch);
 
-	if (likely(percpu_snapshot_try_add(ps, mine, d, n)))
+	if (likely(percpu_snapshot_try_add(mine, epoch, d, n)))
 		return;
 #ifdef PERCPU_SNAPSHOT_HAS_BATCHED
 	if (n == 1) {
-		percpu_snapshot_batched_add_one(ps, d[0].field, d[0].delta, mine);
+		percpu_snapshot_batched_add_one(ps, d[0].field, d[0].delta, mine, epoch);
 		return;
 	}
 #endif
@@ -272,10 +269,14 @@ static __always_inline void __percpu_snapshot_add_many(struct percpu_snapshot *p
 #ifdef CONFIG_DEBUG_PREEMPT
 	WARN_ON_ONCE(!snapshot_deltas_fit(deltas, n, ps->nr_fields));
 #endif
-	if (percpu_snapshot_few(n))
+	if (percpu_snapshot_few(n)) {
 		percpu_snapshot_add_few(ps, deltas, n, false);
-	else if (n && !percpu_snapshot_try_add(ps, percpu_snapshot_mine(ps), deltas, n))
-		percpu_snapshot_add_slow(ps, deltas, n);
+	} else if (n) {
+		struct snapshot_bank *mine = percpu_snapshot_mine(ps);
+
+		if (!percpu_snapshot_try_add(mine, snapshot_epoch_peek(&ps->epoch), deltas, n))
+			percpu_snapshot_add_slow(ps, deltas, n);
+	}
 }
 
 /**

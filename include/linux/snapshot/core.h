@@ -3,21 +3,21 @@
 #ifndef _LINUX_SNAPSHOT_CORE_H
 #define _LINUX_SNAPSHOT_CORE_H
 
-#include <linux/cache.h>
 #include <linux/minmax.h>
 #include <linux/percpu_snapshot.h>
 #include <linux/snapshot/share.h>
 
-/*
- * What a counter of more than 64 fields has in place of its callers' stacks.
- *
- * @user:	0, or 1 plus the CPU whose sum has the first row
- * @row:	a row for sums, and then one for resets
- */
+/* In a counter's @scans, beside the count. */
+#define PERCPU_SNAPSHOT_RESETTING	BIT(30)
+
+/* More than 64 fields do not fit on the stack. The sum that has the @turn has the first row. */
 struct percpu_snapshot_scratch {
-	atomic_t user;
-	u64 row[];
+	atomic_t turn;
+	u64 rows[];
 };
+
+int percpu_snapshot_prepare(struct percpu_snapshot *ps, unsigned int nr_fields, gfp_t gfp);
+bool percpu_snapshot_collect_field(struct percpu_snapshot *ps, u64 epoch, size_t field, u64 *total);
 
 /* As much alignment as wastes nothing. Two fields then have a cache line to themselves. */
 static inline void __percpu *percpu_snapshot_alloc_banks(size_t size, gfp_t gfp)
@@ -25,44 +25,38 @@ static inline void __percpu *percpu_snapshot_alloc_banks(size_t size, gfp_t gfp)
 	return __alloc_percpu_gfp(size, min_t(size_t, size & -size, SMP_CACHE_BYTES), gfp);
 }
 
-int __must_check percpu_snapshot_prepare(struct percpu_snapshot *ps, unsigned int nr_fields,
-					 gfp_t gfp);
-void percpu_snapshot_bank_sub(struct percpu_snapshot *ps, struct snapshot_bank *bank,
-			      const u64 *values);
-void percpu_snapshot_scan_wide(struct snapshot_scan *s, u64 *out);
-bool __must_check percpu_snapshot_begin_reset(struct percpu_snapshot *ps);
-void percpu_snapshot_end_reset(struct percpu_snapshot *ps, const u64 *values);
+/* Add @n deltas to a bank, or else subtract @less. A debug kernel checks the caller's context. */
+static __always_inline void percpu_snapshot_update_bank(struct percpu_snapshot *ps,
+							struct snapshot_bank *bank,
+							const struct snapshot_delta *d,
+							unsigned int n, const u64 *less)
+{
+	u64 epoch;
 
-#if defined(PERCPU_SNAPSHOT_HAS_LAZY) || defined(PERCPU_SNAPSHOT_HAS_BATCHED)
-/* What a decoy has in place of a bank's epoch. The inline add never finds it current. */
-#define SNAPSHOT_NO_EPOCH	2
+#ifdef CONFIG_DEBUG_PREEMPT
+	WARN_ON_ONCE(in_nmi());
+	WARN_ONCE(READ_ONCE(bank->busy), "percpu_snapshot: one update interrupted another\n");
+	WRITE_ONCE(bank->busy, true);
 #endif
+	epoch = snapshot_epoch_read(&ps->epoch);
+	if (less) {
+		snapshot_bank_enter(bank, ps->nr_fields, epoch, &ps->scans);
+		snapshot_bank_write(bank, snapshot_bank_sub_all, less, ps->nr_fields);
+	} else {
+		snapshot_bank_enter_and_add(bank, ps->nr_fields, epoch, &ps->scans, d, n);
+	}
+#ifdef CONFIG_DEBUG_PREEMPT
+	WRITE_ONCE(bank->busy, false);
+#endif
+}
 
 #ifdef PERCPU_SNAPSHOT_HAS_LAZY
-/*
- * A lazy counter's part in the slab. With two fields and the counter's struct, it fills 128 bytes.
- *
- * @locked:	held by the writer of @bank, and guards @credit and @since
- * @credit:	how many more adds there may be before one looks at the clock
- * @since:	when the credit was given, in jiffies
- * @asked:	it has asked to spread, so the work may know of it
- * @refused:	there was no memory for that, not long ago
- * @embedded:	this is part of the allocation that holds the counter's struct
- * @memcg:	the cgroup that is to pay for spreading, or NULL
- */
-struct percpu_snapshot_lazy {
-	atomic_t locked;
-	int credit;
-	u32 since;
-	bool asked, refused, embedded;
-	struct mem_cgroup *memcg;
-	struct snapshot_bank bank;
-};
-
+/* What a lazy counter has for @banks until it spreads. */
 extern struct snapshot_bank __percpu *percpu_snapshot_decoy;
 
-static __always_inline struct percpu_snapshot_lazy *
-percpu_snapshot_lazy(const struct percpu_snapshot *ps)
+/* A lazy counter's bank in the slab, or NULL for any other kind. */
+static __always_inline struct snapshot_bank *
+percpu_snapshot_shared_bank(const struct percpu_snapshot *ps)
 {
 #ifdef PERCPU_SNAPSHOT_HAS_BATCHED
 	if (percpu_snapshot_is_batched(ps))
@@ -71,60 +65,67 @@ percpu_snapshot_lazy(const struct percpu_snapshot *ps)
 	return ps->kind;
 }
 
-/* Whether a counter that is set up is lazy, and has not spread. */
-static __always_inline bool percpu_snapshot_is_quiet(const struct percpu_snapshot *ps)
-{
-	return READ_ONCE(ps->banks) == percpu_snapshot_decoy;
-}
-
-/* For a collect, which must come to this bank last. */
-static __always_inline const struct snapshot_bank *
-percpu_snapshot_shared_bank(const struct percpu_snapshot *ps)
-{
-	/*
-	 * D: a CPU adds to the shared bank before its own. So a collect that has seen
-	 * the later add sees the earlier. Pairs with A, in the later add.
-	 */
-	smp_rmb();
-	return &percpu_snapshot_lazy(ps)->bank;
-}
-
-void percpu_snapshot_lazy_add(struct percpu_snapshot *ps, const struct snapshot_delta *d,
-			      unsigned int n);
-void percpu_snapshot_lazy_sub(struct percpu_snapshot *ps, const u64 *values);
+bool percpu_snapshot_lazy_update(struct percpu_snapshot *ps, const struct snapshot_delta *d,
+				 unsigned int n, const u64 *less);
 void percpu_snapshot_lazy_destroy(struct percpu_snapshot *ps);
-int __must_check percpu_snapshot_lazy_init(void);
+int percpu_snapshot_lazy_init(void);
+#ifndef CONFIG_PERCPU_SNAPSHOT
 void percpu_snapshot_lazy_exit(void);
+#endif
 #endif
 
 #ifdef PERCPU_SNAPSHOT_HAS_BATCHED
-extern unsigned int snapshot_nr_cpus_in_use;
-
-bool __must_check snapshot_bank_try_read_field(const struct snapshot_bank *bank, unsigned int width,
-					       u64 epoch, unsigned int field, u64 *out);
-void percpu_snapshot_batched_added(struct percpu_snapshot *ps, const struct snapshot_delta *d,
-				   unsigned int n);
-void percpu_snapshot_batched_subtracted(struct percpu_snapshot *ps);
+void percpu_snapshot_batched_update(struct percpu_snapshot *ps, const struct snapshot_delta *d,
+				    unsigned int n, const u64 *less);
 void percpu_snapshot_batched_destroy(struct percpu_snapshot *ps);
 #endif
 
-/* A counter's per-CPU banks, or NULL if it has none. */
+/* A counter's per-CPU banks, if it has any. */
 static __always_inline struct snapshot_bank __percpu *
 percpu_snapshot_banks(const struct percpu_snapshot *ps)
 {
-#if defined(PERCPU_SNAPSHOT_HAS_LAZY) || defined(PERCPU_SNAPSHOT_HAS_BATCHED)
-	if (unlikely(ps->kind)) {
+	struct snapshot_bank __percpu *banks = READ_ONCE(ps->banks);
+
 #ifdef PERCPU_SNAPSHOT_HAS_BATCHED
-		if (percpu_snapshot_is_batched(ps))
-			return (void __percpu *)ps->banks + sizeof(u64);
+	if (unlikely(percpu_snapshot_is_batched(ps)))
+		return (void __percpu *)banks + sizeof(u64);
 #endif
 #ifdef PERCPU_SNAPSHOT_HAS_LAZY
-		/* The decoy holds no counts. */
-		return percpu_snapshot_is_quiet(ps) ? NULL : READ_ONCE(ps->banks);
+	/* The decoy holds no counts. */
+	if (banks == percpu_snapshot_decoy)
+		return NULL;
 #endif
-	}
-#endif
-	return ps->banks;
+	return banks;
 }
+
+#if defined(PERCPU_SNAPSHOT_HAS_LAZY) || defined(PERCPU_SNAPSHOT_HAS_BATCHED)
+/* Make an update in the way of the counter's kind, or return false to have it made as usual. */
+static inline bool percpu_snapshot_kind_update(struct percpu_snapshot *ps,
+					       const struct snapshot_delta *d, unsigned int n,
+					       const u64 *less)
+{
+#ifdef PERCPU_SNAPSHOT_HAS_LAZY
+	if (percpu_snapshot_shared_bank(ps))
+		return percpu_snapshot_lazy_update(ps, d, n, less);
+#endif
+#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
+	percpu_snapshot_batched_update(ps, d, n, less);
+#endif
+	return true;
+}
+
+/* Leave only what a plain counter has to be freed. */
+static inline void percpu_snapshot_kind_destroy(struct percpu_snapshot *ps)
+{
+#ifdef PERCPU_SNAPSHOT_HAS_LAZY
+	if (percpu_snapshot_shared_bank(ps))
+		percpu_snapshot_lazy_destroy(ps);
+#endif
+#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
+	if (percpu_snapshot_is_batched(ps))
+		percpu_snapshot_batched_destroy(ps);
+#endif
+}
+#endif
 
 #endif /* _LINUX_SNAPSHOT_CORE_H */

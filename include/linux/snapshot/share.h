@@ -70,6 +70,7 @@ struct snapshot_seats {
  * @size:	bytes in a result
  * @collect:	write the result for an epoch to @out. It is right if this returns
  *		true, and the epoch holds afterwards.
+ * @turn:	NULL, or a word by which scans too wide for a seat take turns: 0, or 1 plus a CPU
  * @helps:	counts collects of shared epochs
  * @lost:	counts those that did not win
  */
@@ -78,11 +79,13 @@ struct snapshot_scan {
 	const struct snapshot_seats *seats;
 	size_t size;
 	bool (*collect)(struct snapshot_scan *s, u64 epoch, u64 *out);
+	atomic_t *turn;
 	unsigned long helps, lost;
 };
 
 /* The CPUs that have been online since the core started. No other can have added. */
 extern const struct cpumask *snapshot_cpus_in_use;
+extern unsigned int snapshot_nr_cpus_in_use;
 
 static __always_inline unsigned long snapshot_cpus_from(unsigned int first)
 {

@@ -15,6 +15,7 @@ extern unsigned int nr_cpu_ids;
 #define num_possible_cpus()		nr_cpu_ids
 #define num_online_cpus()		nr_cpu_ids
 #define cpu_possible(cpu)		((cpu) < nr_cpu_ids)
+#define cpu_online			cpu_possible
 #define for_each_possible_cpu(cpu)	for ((cpu) = 0; (cpu) < nr_cpu_ids; (cpu)++)
 
 struct cpumask {
