@@ -1,17 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * A block I/O observer. Each chosen disk that takes requests gets the object
- * block-<disk> for as long as it exists. block_requests.c does the counting.
+ * block-<disk> for as long as it exists. block.h lists the other parts.
  */
 #define pr_fmt(fmt) "snapshot: " fmt
 
 #include <linux/blkdev.h>
+#include <linux/completion.h>
 #include <linux/glob.h>
 #include <linux/module.h>
 #include <linux/slab.h>
 #include <linux/snapshot/compat.h>
-#include <linux/snapshot/description.h>
-#include <linux/snapshot/histogram.h>
 #include <linux/string.h>
 
 #include "block.h"
@@ -20,50 +19,7 @@ static char *disks = "";
 module_param(disks, charp, 0444);
 MODULE_PARM_DESC(disks, "Disks to observe, as in sd*,nvme*,!sda (default: all)");
 
-static const struct snapshot_field fields[NR_FIELDS] = {
-	[STARTED]	= { "started" },
-	[FINISHED]	= { "finished" },
-	[IN_FLIGHT]	= { "in_flight", SNAPSHOT_GAUGE },
-	[REQUEUES]	= { "requeues" },
-	[MERGED]	= { "merged" },
-	[READS]		= { "reads" },
-	[WRITES]	= { "writes" },
-	[DISCARDS]	= { "discards" },
-	[FLUSHES]	= { "flushes" },
-	[READ_BYTES]	= { "read_bytes" },
-	[WRITE_BYTES]	= { "write_bytes" },
-	[DISCARD_BYTES]	= { "discard_bytes" },
-	[FAILED]	= { "failed" },
-	[READ_TIME]	= { "read_time_us" },
-	[WRITE_TIME]	= { "write_time_us" },
-	[DISCARD_TIME]	= { "discard_time_us" },
-	[FLUSH_TIME]	= { "flush_time_us" },
-};
-
-static const struct snapshot_histogram latency = { "latency_us", NR_BUCKETS };
-
-static const struct snapshot_metric metrics[] = {
-	{ "started", "Requests given to the driver, each counted once." },
-	{ "finished", "Requests completed, with or without an error." },
-	{ "in_flight", "Requests that have started and not yet ended.",
-	  .transient = true, .counted_in = "started" },
-	{ "requeues", "Times that the driver sent a request back." },
-	{ "merged", "Started requests that were taken back, or became part of another." },
-	{ "reads", "Reads completed." },
-	{ "writes", "Writes completed." },
-	{ "discards", "Discards completed." },
-	{ "flushes", "Cache flushes completed." },
-	{ "read_bytes", "Bytes read.", "bytes" },
-	{ "write_bytes", "Bytes written.", "bytes" },
-	{ "discard_bytes", "Bytes discarded.", "bytes" },
-	{ "failed", "Requests completed with an error." },
-	{ "read_time_us", "Time taken by completed reads.", "seconds", -6, "read_time" },
-	{ "write_time_us", "Time taken by completed writes.", "seconds", -6, "write_time" },
-	{ "discard_time_us", "Time taken by completed discards.", "seconds", -6, "discard_time" },
-	{ "flush_time_us", "Time taken by completed cache flushes.", "seconds", -6, "flush_time" },
-	{ "latency_us", "Time from a request's creation to its completion.", "seconds", -6,
-	  "latency" },
-};
+struct workqueue_struct *snapshot_block_queue;
 
 /* The parameter "disks", split into words. */
 static char **patterns;
@@ -98,7 +54,7 @@ static int __init parse_patterns(void)
 }
 
 /* A pattern with "!" leaves a disk out. If there are others, one of them must match. */
-static bool is_chosen(const char *name)
+bool snapshot_block_is_chosen(const char *name)
 {
 	bool listed = false, all = true;
 	char **pattern;
@@ -114,92 +70,6 @@ static bool is_chosen(const char *name)
 		}
 	}
 	return all || listed;
-}
-
-/* A multipath NVMe disk and its paths share an object, and come and go in any order. */
-struct disk_object {
-	struct list_head node;
-	struct snapshot *stats;
-	unsigned int users;
-	char device[DISK_NAME_LEN];
-};
-
-/* The block class's mutex guards this, and makes disk_comes() and disk_goes() take turns. */
-static LIST_HEAD(objects);
-
-/* A disk that is not chosen has an object only as a path of one that is. That has no name. */
-static struct snapshot *create_stats(const char *device)
-{
-	char name[SNAPSHOT_NAME_MAX + 1];
-	const struct snapshot_label label = { "device", device };
-	const struct snapshot_description description = {
-		.family = "block", .labels = &label, .nr_labels = 1,
-		.metrics = metrics, .nr_metrics = ARRAY_SIZE(metrics),
-	};
-	const struct snapshot_config config = {
-		.name = is_chosen(device) ? name : NULL, .flags = SNAPSHOT_PUBLIC,
-		.fields = fields, .nr_fields = ARRAY_SIZE(fields),
-		.histograms = &latency, .nr_histograms = 1,
-		.description = &description,
-	};
-
-	snprintf(name, sizeof(name), "block-%s", device);
-	return snapshot_create(&config);
-}
-
-static struct snapshot *get_stats(const char *device)
-{
-	struct disk_object *object;
-	struct snapshot *stats;
-
-	list_for_each_entry(object, &objects, node) {
-		if (!strcmp(object->device, device)) {
-			object->users++;
-			return object->stats;
-		}
-	}
-
-	object = kzalloc(sizeof(*object), GFP_KERNEL);
-	if (!object)
-		return ERR_PTR(-ENOMEM);
-	stats = create_stats(device);
-	if (IS_ERR(stats)) {
-		kfree(object);
-		return stats;
-	}
-	object->stats = stats;
-	object->users = 1;
-	strscpy(object->device, device, sizeof(object->device));
-	list_add_tail(&object->node, &objects);
-	return stats;
-}
-
-static void put_stats(struct snapshot *stats)
-{
-	struct disk_object *object;
-
-	list_for_each_entry(object, &objects, node) {
-		if (object->stats != stats)
-			continue;
-		if (!--object->users) {
-			list_del(&object->node);
-			snapshot_destroy(stats);
-			kfree(object);
-		}
-		return;
-	}
-}
-
-/* Make the requests of @disk count in the object of @device too. */
-static bool count_in(struct observed_disk *disk, const char *device)
-{
-	struct snapshot *stats = get_stats(device);
-
-	if (IS_ERR(stats))
-		pr_err("cannot observe the disk %s: %pe\n", device, stats);
-	else
-		disk->stats[disk->stats[0] ? 1 : 0] = stats;
-	return !IS_ERR(stats);
 }
 
 /*
@@ -228,6 +98,29 @@ static bool is_nvme_path(struct gendisk *gd, char owner[DISK_NAME_LEN])
 	return true;
 }
 
+static DECLARE_COMPLETION(caught_up);
+
+static void catch_up(struct work_struct *unused)
+{
+	complete(&caught_up);
+}
+
+static DECLARE_WORK(catching_up, catch_up);
+
+/*
+ * Removing a disk takes the block class's mutex with the disk's queue frozen, and
+ * reclaim can wait for that queue. So the two callbacks, which run under that mutex,
+ * must not depend on reclaim, nor on anyone who does, such as the per-CPU allocator or
+ * a reader of sysfs. They leave the objects to a workqueue, and wait for it only briefly.
+ */
+static void defer(struct work_struct *work)
+{
+	queue_work(snapshot_block_queue, work);
+	reinit_completion(&caught_up);
+	if (queue_work(snapshot_block_queue, &catching_up))
+		wait_for_completion_timeout(&caught_up, 2 * HZ);
+}
+
 static int disk_comes(struct device *dev SNAPSHOT_CLASS_INTERFACE_ARG)
 {
 	struct gendisk *gd = observable(dev);
@@ -237,57 +130,37 @@ static int disk_comes(struct device *dev SNAPSHOT_CLASS_INTERFACE_ARG)
 
 	if (!gd)
 		return 0;
-	has_owner = is_nvme_path(gd, owner) && is_chosen(owner);
-	if (!has_owner && !is_chosen(dev_name(dev)))
+	has_owner = is_nvme_path(gd, owner) && snapshot_block_is_chosen(owner);
+	if (!has_owner && !snapshot_block_is_chosen(dev_name(dev)))
 		return 0;
-	disk = kzalloc(sizeof(*disk), GFP_KERNEL);
+	disk = kzalloc(sizeof(*disk), GFP_NOIO);
 	if (!disk) {
 		pr_err("cannot observe the disk %s: out of memory\n", dev_name(dev));
 		return 0;
 	}
 
+	disk->gd = gd;
 	disk->queue = gd->queue;
-	if (!count_in(disk, dev_name(dev))) {
-		kfree(disk);
-		return 0;
-	}
+	disk->is_owner = !queue_is_mq(gd->queue);
+	strscpy(disk->names[OWN], dev_name(dev), DISK_NAME_LEN);
 	if (has_owner)
-		count_in(disk, owner);
+		strscpy(disk->names[OWNER], owner, DISK_NAME_LEN);
+	raw_spin_lock_init(&disk->lock);
+	INIT_WORK(&disk->join, snapshot_block_join);
+	INIT_WORK(&disk->renew, snapshot_block_renew);
+	INIT_WORK(&disk->leave, snapshot_block_leave);
 	snapshot_block_watch(disk);
+	defer(&disk->join);
 	return 0;
-}
-
-/*
- * The kernel takes a path's device away before it waits for the requests, so their
- * ends are never seen. They must not stay in flight in the disk that outlives it.
- */
-static void give_up_requests(struct snapshot *path, struct snapshot *owner)
-{
-	struct snapshot_delta d[] = { { MERGED }, { IN_FLIGHT } };
-	u64 left;
-
-	if (snapshot_sum(path, IN_FLIGHT, 1, &left)) {
-		pr_err("out of memory; a disk's in_flight may stay too high\n");
-		return;
-	}
-	d[0].delta = left;
-	d[1].delta = -left;
-	snapshot_add_many(owner, d, ARRAY_SIZE(d));
 }
 
 static void disk_goes(struct device *dev SNAPSHOT_CLASS_INTERFACE_ARG)
 {
 	struct gendisk *gd = observable(dev);
 	struct observed_disk *disk = gd ? snapshot_block_unwatch(gd->queue) : NULL;
-	struct snapshot **stats;
 
-	if (!disk)
-		return;
-	if (disk->stats[1])
-		give_up_requests(disk->stats[0], disk->stats[1]);
-	for (stats = disk->stats; *stats; stats++)
-		put_stats(*stats);
-	kfree(disk);
+	if (disk)
+		defer(&disk->leave);
 }
 
 static struct class_interface watcher = { .add_dev = disk_comes, .remove_dev = disk_goes };
@@ -306,16 +179,24 @@ static int __init block_init(void)
 	err = parse_patterns();
 	if (err)
 		return err;
+	snapshot_block_queue = alloc_ordered_workqueue("snapshot_block", 0);
+	if (!snapshot_block_queue) {
+		err = -ENOMEM;
+		goto free_patterns;
+	}
 	err = snapshot_probes_register(snapshot_block_probes, NULL);
 	if (err)
-		goto free_patterns;
+		goto destroy_queue;
 	err = class_interface_register(&watcher);
 	if (err)
 		goto unregister_probes;
+	flush_workqueue(snapshot_block_queue);
 	return 0;
 
 unregister_probes:
 	snapshot_probes_unregister(snapshot_block_probes, NULL);
+destroy_queue:
+	destroy_workqueue(snapshot_block_queue);
 free_patterns:
 	argv_free(patterns);
 	return err;
@@ -326,6 +207,7 @@ static void __exit block_exit(void)
 {
 	class_interface_unregister(&watcher);
 	snapshot_probes_unregister(snapshot_block_probes, NULL);
+	destroy_workqueue(snapshot_block_queue);
 	argv_free(patterns);
 }
 module_exit(block_exit);

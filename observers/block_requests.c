@@ -20,6 +20,17 @@
 
 #define SINCE_UNSET	U64_MAX
 
+/* Past any usual timeout. Doubling all the way from 1 us would take too much memory. */
+const u64 snapshot_block_bounds[NR_RW_BUCKETS - 1] = {
+	BIT(6), BIT(7), BIT(8), BIT(9), BIT(10), BIT(11), BIT(12), BIT(13), BIT(14), BIT(15),
+	BIT(16), BIT(17), BIT(18), BIT(19), BIT(20), BIT(22), BIT(24), BIT(26),
+};
+
+/* The bucket among those of each time up to 1 us, 2 us, 4 us and so on. */
+static const u8 rw_buckets[] = {
+	[7] = 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 15, 16, 16, 17, 17, 18,
+};
+
 /*
  * A probe may be preemptible, and synchronize_rcu() would not wait for it then.
  * So each turns preemption off from before find() until it is done with the disk.
@@ -43,6 +54,11 @@ static __always_inline struct observed_disk *find(const struct request_queue *qu
 	return NULL;
 }
 
+struct observed_disk *snapshot_block_find(const struct request_queue *queue)
+{
+	return find(queue);
+}
+
 /* Whoever asks first fixes the time, so that a request's start and finish get the same answer. */
 static u64 watched_since(struct observed_disk *disk)
 {
@@ -60,16 +76,17 @@ void snapshot_block_watch(struct observed_disk *disk)
 	atomic64_set(&disk->usual_since, SINCE_UNSET);
 	hash_add_rcu(disks, &disk->node, key_of(disk->queue));
 	since = watched_since(disk);
-	if (!disk->stats[1])
+	if (!*disk->names[OWNER])
 		atomic64_set(&disk->usual_since, since);
 }
 
-/* Returns the disk of @queue once no probe is using it, or NULL if it was not watched. */
+/* Returns the disk of @queue once nobody is using its gendisk, or NULL if it was not watched. */
 struct observed_disk *snapshot_block_unwatch(const struct request_queue *queue)
 {
 	struct observed_disk *disk = find(queue);
 
 	if (disk) {
+		WRITE_ONCE(disk->gone, true);
 		hash_del_rcu(&disk->node);
 		synchronize_rcu_expedited();
 	}
@@ -87,10 +104,15 @@ static unsigned int group_of(struct request *rq)
 	return unlikely(is_flush(rq)) ? STAT_FLUSH : op_stat_group(req_op(rq));
 }
 
-/* NULL unless the disk is watched, and /proc/diskstats counts this request. */
+/* Whether /proc/diskstats counts it. */
+static bool is_counted(struct request *rq)
+{
+	return snapshot_rq_has_io_stat(rq) || is_flush(rq);
+}
+
 static struct observed_disk *disk_of(struct request *rq)
 {
-	return snapshot_rq_has_io_stat(rq) || is_flush(rq) ? find(rq->q) : NULL;
+	return is_counted(rq) ? find(rq->q) : NULL;
 }
 
 /*
@@ -121,44 +143,97 @@ static bool is_in_flight(struct observed_disk *disk, struct request *rq)
 }
 
 /*
- * Nearly every request is on a disk with one object, and is newer than that. The
+ * Nearly every request is on a settled disk with one object, and is newer than that. The
  * probes take a short way for those. Returns NULL for any other.
  */
 static __always_inline struct observed_disk *usual_disk(struct request *rq)
 {
 	struct observed_disk *disk = find(rq->q);
 
-	if (unlikely(!disk || rq->start_time_ns <= (u64)atomic64_read(&disk->usual_since)))
+	if (unlikely(!disk || rq->start_time_ns <= (u64)atomic64_read(&disk->usual_since)) ||
+	    unlikely(!is_settled(disk)))
 		return NULL;
 	return disk;
+}
+
+static void add_to_objects(struct observed_disk *disk, const struct snapshot_delta *d,
+			   unsigned int n)
+{
+	snapshot_add_many(disk->stats[OWN], d, n);
+	if (disk->stats[OWNER])
+		snapshot_add_many(disk->stats[OWNER], d, n);
+}
+
+/* Returns false, having added nothing, if the disk is settled. */
+static bool add_to_backlog(struct observed_disk *disk, const struct snapshot_delta *d,
+			   unsigned int n)
+{
+	unsigned long flags;
+	bool settled;
+
+	raw_spin_lock_irqsave(&disk->lock, flags);
+	settled = is_settled(disk);
+	while (!settled && n--)
+		disk->backlog[d[n].field] += d[n].delta;
+	raw_spin_unlock_irqrestore(&disk->lock, flags);
+
+	if (!settled && READ_ONCE(disk->stats[OWN]))
+		queue_work(snapshot_block_queue, &disk->renew);
+	return !settled;
+}
+
+/* One update of each object of @disk, now or once it is settled. Preemption is off. */
+void snapshot_block_add(struct observed_disk *disk, const struct snapshot_delta *d, unsigned int n)
+{
+	if (is_settled(disk) || !add_to_backlog(disk, d, n))
+		add_to_objects(disk, d, n);
+}
+
+/* The objects stand for @medium now. Move the backlog to them, before any later update. */
+void snapshot_block_publish(struct observed_disk *disk, unsigned long medium,
+			    struct snapshot_delta scratch[NR_COLUMNS])
+{
+	unsigned int i;
+
+	raw_spin_lock_irq(&disk->lock);
+	for (i = 0; i < NR_COLUMNS; i++)
+		scratch[i] = (struct snapshot_delta){ i, disk->backlog[i] };
+	memset(disk->backlog, 0, sizeof(disk->backlog));
+	add_to_objects(disk, scratch, NR_COLUMNS);
+	if (disk->held && scratch[STARTED].delta)
+		snapshot_block_bio_left(disk->held);
+	/* Release: the objects are there, and hold the backlog. Pairs with is_settled(). */
+	smp_store_release(&disk->medium, medium);
+	raw_spin_unlock_irq(&disk->lock);
 }
 
 static void add(struct observed_disk *disk, unsigned int field, s64 delta, s64 in_flight)
 {
 	const struct snapshot_delta d[] = { { field, delta }, { IN_FLIGHT, in_flight } };
-	struct snapshot **s;
 
-	for (s = disk->stats; *s; s++)
-		snapshot_add_many(*s, d, ARRAY_SIZE(d));
+	snapshot_block_add(disk, d, ARRAY_SIZE(d));
 }
 
 static noinline void issue_any(struct request *rq)
 {
-	struct observed_disk *disk = disk_of(rq);
+	struct observed_disk *disk = find(rq->q);
 
-	if (disk && (!READ_ONCE(rq->deadline) || is_clone(rq)) && is_watched(disk, rq))
+	if (!disk)
+		return;
+	if (is_settled(disk) && disk->held && !blk_rq_is_passthrough(rq))
+		snapshot_block_bio_left(disk->held);
+	if (is_counted(rq) && (!READ_ONCE(rq->deadline) || is_clone(rq)) && is_watched(disk, rq))
 		add(disk, STARTED, 1, 1);
 }
 
 static void notrace on_issue(void *unused, struct request *rq)
 {
-	static const struct snapshot_delta start[] = { { STARTED, 1 }, { IN_FLIGHT, 1 } };
 	struct observed_disk *disk;
 
 	preempt_disable_notrace();
 	disk = likely(snapshot_rq_has_io_stat(rq)) ? usual_disk(rq) : NULL;
 	if (unlikely(!disk || rq->deadline ||
-		     !__snapshot_try_add_many(disk->stats[0], start, ARRAY_SIZE(start))))
+		     !__snapshot_try_add(disk->stats[OWN], { STARTED, 1 }, { IN_FLIGHT, 1 })))
 		issue_any(rq);
 	preempt_enable_notrace();
 }
@@ -209,69 +284,123 @@ static __always_inline u64 age_us(struct request *rq)
 	return div_u64(ktime_get_ns() - rq->start_time_ns, NSEC_PER_USEC);
 }
 
-/* A flush has no bytes, so it adds zero to the field after them. */
+/*
+ * A request counts as failed at its first error, as its last part may well succeed.
+ * Until then it is noted here. If another takes its slot, it may count twice.
+ */
+static atomic64_t failing[64];
+
+static bool is_first_error(struct request *rq, bool more)
+{
+	atomic64_t *slot = &failing[hash_ptr(rq, ilog2(ARRAY_SIZE(failing)))];
+	s64 key = rq->start_time_ns ^ (unsigned long)rq;
+
+	return key != (more ? atomic64_xchg(slot, key) : atomic64_cmpxchg(slot, key, 0));
+}
+
+/* NVMe takes the bios of a request that a path has failed, and ends it as a success. */
+static bool has_failed_over(struct observed_disk *disk, struct request *rq)
+{
+	return (disk->gd->flags & GENHD_FL_HIDDEN) && (rq->cmd_flags & REQ_DRV) && !rq->biotail &&
+	       req_op(rq) != REQ_OP_FLUSH && !blk_rq_is_passthrough(rq);
+}
+
+/* @unseen is 1 if the request's start was not counted. */
+struct ending {
+	unsigned int group, bytes;
+	u64 us;
+	bool unseen, failed;
+};
+
+#define ENDING_DELTAS	13
+
+/* A flush has no bytes, so it adds zero to the field after them. Returns how many deltas count. */
+static unsigned int fill_deltas(struct snapshot_delta to[ENDING_DELTAS], const struct ending *e)
+{
+	unsigned int order = snapshot_log2_bucket(e->us, ARRAY_SIZE(rw_buckets));
+	unsigned int kind = e->group == STAT_READ ? READ_LATENCY : WRITE_LATENCY;
+	const struct snapshot_delta d[ENDING_DELTAS] = {
+		{ STARTED, e->unseen }, { FINISHED, 1 }, { IN_FLIGHT, e->unseen - 1 },
+		{ FAILED, e->failed }, { READS + e->group, 1 },
+		{ READ_BYTES + e->group, e->bytes }, { READ_TIME + e->group, e->us },
+		{ LATENCY + COUNT, 1 }, { LATENCY + SUM, e->us },
+		{ LATENCY + BUCKETS + min(order, NR_BUCKETS - 1U), 1 },
+		{ kind + COUNT, 1 }, { kind + SUM, e->us },
+		{ kind + BUCKETS + rw_buckets[order], 1 },
+	};
+
+	memcpy(to, d, sizeof(d));
+	return ENDING_DELTAS - (e->group > STAT_WRITE ? SNAPSHOT_RECORD_DELTAS : 0);
+}
+
+/* A bio that failed before it became a request counts as one that took no time. */
+void snapshot_block_fail_bio(struct observed_disk *disk, struct bio *bio)
+{
+	const struct ending e = { op_stat_group(bio_op(bio)), .unseen = true, .failed = true };
+	struct snapshot_delta d[ENDING_DELTAS];
+
+	snapshot_block_add(disk, d, fill_deltas(d, &e));
+}
+
 static void finish(struct observed_disk *disk, struct request *rq, unsigned int bytes, bool failed)
 {
-	bool in_flight = is_in_flight(disk, rq);
-	unsigned int group = group_of(rq);
-	u64 us = age_us(rq);
-	const struct snapshot_delta d[] = {
-		{ STARTED, !in_flight }, { FINISHED, 1 }, { IN_FLIGHT, -in_flight },
-		{ READS + group, 1 }, { READ_BYTES + group, bytes }, { READ_TIME + group, us },
-		{ FAILED, failed }, { LATENCY_COUNT, 1 }, { LATENCY_SUM, us },
-		{ LATENCY_BUCKETS + snapshot_log2_bucket(us, NR_BUCKETS), 1 },
+	bool failed_over = has_failed_over(disk, rq);
+	const struct ending e = {
+		group_of(rq), bytes, age_us(rq), !is_in_flight(disk, rq), failed || failed_over,
 	};
-	struct snapshot **s;
+	struct snapshot_delta d[ENDING_DELTAS];
+	unsigned int n = fill_deltas(d, &e);
 
-	for (s = disk->stats; *s; s++)
-		snapshot_add_many(*s, d, ARRAY_SIZE(d));
+	if (failed_over && is_settled(disk) && disk->stats[OWNER]) {
+		/* The owner sends the bios again, so there it has neither finished nor failed. */
+		const struct snapshot_delta taken_back[] = {
+			{ STARTED, e.unseen }, { IN_FLIGHT, e.unseen - 1 },
+			{ REQUEUES, 1 }, { MERGED, 1 },
+		};
+
+		snapshot_block_bio_came(disk->held);
+		snapshot_add_many(disk->stats[OWN], d, n);
+		snapshot_add_many(disk->stats[OWNER], taken_back, ARRAY_SIZE(taken_back));
+	} else {
+		snapshot_block_add(disk, d, n);
+	}
 }
 
 static noinline void complete_any(struct request *rq, blk_status_t error, unsigned int bytes)
 {
 	struct observed_disk *disk = disk_of(rq);
+	bool more, failed;
 
 	if (!disk || has_finished(rq))
 		return;
-	if (has_more(rq, bytes))
-		add(disk, READ_BYTES + group_of(rq), bytes, 0);
-	else
-		finish(disk, rq, bytes, error != BLK_STS_OK);
+	more = has_more(rq, bytes);
+	failed = error && is_first_error(rq, more);
+	if (more) {
+		const struct snapshot_delta d[] = {
+			{ READ_BYTES + group_of(rq), bytes }, { FAILED, failed },
+		};
+
+		snapshot_block_add(disk, d, ARRAY_SIZE(d));
+	} else {
+		finish(disk, rq, bytes, failed);
+	}
 }
 
-/*
- * Add to one copy what finish() would for a usual request. In a bank, a field is every
- * other cell. @group and @bucket are @cells moved on by that many fields.
- */
-static __always_inline void add_finish(u64 *cells, u64 *group, u64 *bucket, u64 bytes, u64 us)
-{
-	snapshot_add_in_place(cells[2 * FINISHED], 1);
-	snapshot_add_in_place(cells[2 * IN_FLIGHT], -1);
-	snapshot_add_in_place(group[2 * READS], 1);
-	snapshot_add_in_place(group[2 * READ_BYTES], bytes);
-	snapshot_add_in_place(group[2 * READ_TIME], us);
-	snapshot_add_in_place(cells[2 * LATENCY_COUNT], 1);
-	snapshot_add_in_place(cells[2 * LATENCY_SUM], us);
-	snapshot_add_in_place(bucket[2 * LATENCY_BUCKETS], 1);
-}
-
-/* As snapshot_row_try_add(). An array of eight deltas would not stay in registers. */
+/* What finish() would add for a usual request. Returns false if it has added nothing. */
 static __always_inline bool try_finish(struct snapshot *s, struct request *rq)
 {
-	u64 us = age_us(rq), bytes = blk_rq_bytes(rq), seen;
-	struct snapshot_row *row = raw_cpu_ptr(s->rows);
-	u64 *cells = row->main.cells;
-	u64 *group = cells + 2UL * op_is_write(req_op(rq));
-	u64 *bucket = cells + 2UL * snapshot_log2_bucket(us, NR_BUCKETS);
+	u64 us = age_us(rq);
+	unsigned int order = snapshot_log2_bucket(us, ARRAY_SIZE(rw_buckets));
+	unsigned int write = op_is_write(req_op(rq));
+	unsigned int kind = READ_LATENCY + write * (WRITE_LATENCY - READ_LATENCY);
 
-	if (!snapshot_row_begin(row, &s->epoch, &seen))
-		return false;
-	snapshot_bank_divert(&row->main);
-	add_finish(cells, group, bucket, bytes, us);
-	snapshot_bank_commit(&row->main);
-	add_finish(cells + 1, group + 1, bucket + 1, bytes, us);
-	snapshot_row_end(row, seen);
-	return true;
+	return __snapshot_try_add(s, { FINISHED, 1 }, { IN_FLIGHT, -1 }, { READS + write, 1 },
+				  { READ_BYTES + write, blk_rq_bytes(rq) },
+				  { READ_TIME + write, us },
+				  { LATENCY + COUNT, 1 }, { LATENCY + SUM, us },
+				  { LATENCY + BUCKETS + min(order, NR_BUCKETS - 1U), 1 },
+				  { kind + COUNT, 1 }, { kind + SUM, us },
+				  { kind + BUCKETS + rw_buckets[order], 1 });
 }
 
 /* A counted read or write that the driver took has completed, whole and well. */
@@ -292,7 +421,7 @@ static void notrace on_complete(void *unused, struct request *rq, blk_status_t e
 	disk = is_usual_end(rq, error, bytes) ? usual_disk(rq) : NULL;
 	if (unlikely(!disk))
 		complete_any(rq, error, bytes);
-	else if (unlikely(!try_finish(disk->stats[0], rq)))
+	else if (unlikely(!try_finish(disk->stats[OWN], rq)))
 		complete_any(rq, BLK_STS_OK, blk_rq_bytes(rq));
 	preempt_enable_notrace();
 }

@@ -17,7 +17,7 @@ CFLAGS += -pthread -MMD -MP -isystem $(KSELFTEST)
 
 install: $(programs)
 	install -D -t $(INSTALL_PATH) run $(programs) $(filter %.sh,$(TESTS))
-	install -D -m 644 -t $(INSTALL_PATH)/lib lib/lib.sh $(KSELFTEST)/kselftest/ktap_helpers.sh
+	install -D -m 644 -t $(INSTALL_PATH)/lib lib/*.sh $(KSELFTEST)/kselftest/ktap_helpers.sh
 
 $(programs): %: %.o $(library)
 	$(CC) -static -pthread -s -o $@ $^

@@ -8,16 +8,8 @@
 
 # shellcheck source=selftests/lib/lib.sh
 . ./lib/lib.sh
-
-driver()
-{
-	modprobe "$@" 2>/dev/null || skip "this kernel has no $1"
-}
-
-total()
-{
-	cat "$OBJECTS/block-$disk/totals/$1"
-}
+# shellcheck source=selftests/lib/block.sh
+. ./lib/block.sh
 
 KINDS='reads writes discards flushes read_bytes write_bytes discard_bytes'
 
@@ -48,13 +40,8 @@ expect_diskstats()
 	done
 	expect "$disk: $got" = "$disk: $want"
 	expect "$(total finished)" -gt 0
+	expect "$(total abandoned)" = 0
 	expect_sums
-}
-
-expect_sums()
-{
-	expect "$(total in_flight)" = 0
-	expect "$(total started)" = $(($(total finished) + $(total merged)))
 }
 
 # Check views until /tmp/done appears, and at least one that has requests in flight.
@@ -68,9 +55,13 @@ watch_views()
 			buckets = 0
 			for (i = 2; i <= NF; i++) {
 				v[name[i]] = $i
-				if (name[i] ~ /_to_/)
+				if (name[i] ~ /^latency_us_to_/)
 					buckets += $i
 			}
+			if (v["read_latency_us_count"] != v["reads"] ||
+			    v["write_latency_us_count"] != v["writes"] ||
+			    v["write_latency_us_sum"] != v["write_time_us"])
+				bad++
 			if (buckets != v["latency_us_count"] || buckets != v["finished"])
 				bad++
 			time = v["read_time_us"] + v["write_time_us"] + v["discard_time_us"]
@@ -88,12 +79,6 @@ watch_views()
 			printf "# %d views, %d with I/O in flight, %d impossible\n", views, busy, bad
 			exit bad || !busy
 		}'
-}
-
-# With blocks of less than a page, BusyBox silently gives up direct I/O.
-transfer()
-{
-	dd bs=4k "$@" 2>/dev/null
 }
 
 # Direct reads and writes from every CPU, and writes that flush.
@@ -302,11 +287,6 @@ leaves_nothing_in_flight_when_a_busy_path_goes()
 	expect_sums
 }
 
-has_in_flight()
-{
-	[ "$(total in_flight)" -ge "$1" ]
-}
-
 matches_diskstats_on_loop()
 {
 	scsi_disk
@@ -366,6 +346,7 @@ leaves_nothing_in_flight_on_a_full_path()
 	expect_diskstats
 	disk=vda
 	expect "$(total requeues)" -gt 0
+	expect "$(total abandoned)" = 0
 	expect_sums
 }
 
@@ -503,7 +484,7 @@ describes_its_numbers()
 	cd $OBJECTS/block-nullb0
 	expect "$(cat family labels | xargs)" = 'block device=nullb0'
 	expect "$(awk 'NF < 7' metrics)" = ''
-	expect "$(grep -c ' seconds -6 ' metrics)" = 5
+	expect "$(grep -c ' seconds -6 ' metrics)" = 7
 	expect "$(grep -c ' bytes 0 ' metrics)" = 3
 	expect "$(head -n 1 view | xargs | cut -d ' ' -f 2-13)" = \
 		"started finished in_flight requeues merged $KINDS"

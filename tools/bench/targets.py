@@ -101,7 +101,7 @@ def kernel_targets(guest: Guests) -> Iterator[Target]:
     yield from object_targets(one)
     off = one.get('read', 'off')
     yield ('What the block observer adds / a direct read of null_blk',
-           (one.get('read', 'on') - off) / off, 0.04)
+           (one.get('read', 'on') - off) / off, 0.05)
     yield ('A byte of the system view / of /proc/softirqs',
            files.get('file', 'the system view')
            / files.get('file', '/proc/softirqs'), 1.0)

@@ -73,6 +73,12 @@
 	   (__rq->rq_flags & RQF_IO_STAT) && !blk_rq_is_passthrough(__rq); })
 #endif
 
+/* Whether a disk's in_flight counters hold its requests, from their creation to their end. */
+#define SNAPSHOT_KERNEL_COUNTS_REQUESTS				\
+	(LINUX_VERSION_CODE >= KERNEL_VERSION(6, 10, 0) ||	\
+	 (LINUX_VERSION_CODE >= KERNEL_VERSION(6, 1, 93) &&	\
+	  LINUX_VERSION_CODE < KERNEL_VERSION(6, 2, 0)))
+
 /* A disk that is never added. Failure is NULL or an error pointer. */
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 9, 0)
 #define snapshot_alloc_disk()		blk_alloc_disk(NULL, NUMA_NO_NODE)

@@ -1,0 +1,15 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash disable=SC2154 # tools/lab/selftest sets the variables
+#
+# Drivers whose disks the guest can make by itself.
+
+if [[ -d $("$LAB/kernel" "$kernel")/modules ]]; then
+	need dmsetup
+	vm_options+=(--bin dmsetup)
+	for module in configfs null_blk scsi_debug sd_mod loop nvme_tcp nvmet_tcp \
+		dm_multipath dm_round_robin; do
+		vm_options+=(--stock "$module")
+	done
+elif [[ $kernel == kasan ]]; then
+	vm_options+=(--module "$("$LAB/kernel" kasan)/build/drivers/scsi/scsi_debug.ko")
+fi
