@@ -1,15 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """What tools/package/test-operator does in its guest, in each of two boots."""
 import json
-import subprocess
+import re
 import time
 import traceback
-import urllib.parse
-import urllib.request
 from pathlib import Path
-from typing import Any, Callable
+from typing import Callable
 
+import faults
 from page import blocks
+from probe import api, query, sh, wait_for
 
 PAGE = Path("/usr/share/doc/snapshotctl/operating.rst")
 REBOOTED_AT = Path("/var/tmp/rebooted-at")
@@ -20,35 +20,6 @@ WINDOW = 30
 
 # Writes in the first boot. vdb and vdc then swap names, and vde has no serial.
 WRITES = {"vdb": 300, "vdc": 700, "vdd": 50, "vde": 20}
-
-
-def sh(commands: str) -> str:
-    done = subprocess.run(["bash", "-eo", "pipefail", "-c", commands],
-                          capture_output=True, text=True, check=False)
-    assert done.returncode == 0, (commands, done.stdout[-999:], done.stderr)
-    return done.stdout
-
-
-def api(path: str, **arguments: str) -> Any:
-    query_string = urllib.parse.urlencode(arguments)
-    with urllib.request.urlopen(
-            f"http://127.0.0.1:9090/api/v1/{path}?{query_string}") as reply:
-        return json.load(reply)["data"]
-
-
-def query(expression: str) -> Any:
-    return api("query", query=expression)["result"]
-
-
-def wait_for(expression: str) -> None:
-    for _ in range(100):
-        try:
-            if query(expression):
-                return
-        except OSError:
-            pass
-        time.sleep(2)
-    raise TimeoutError(expression)
 
 
 def total(disk: str, field: str) -> int:
@@ -71,10 +42,11 @@ def the_commands_of_the_page_work() -> None:
 
 
 def the_rate_of_a_steady_load_is_within_5_percent() -> None:
-    """fio goes on until the shutdown."""
-    sh("systemd-run fio --filename=/dev/vda --direct=1 --thread --time_based "
-       "--runtime=1h " + " ".join(f"--name={kind} --rw={kind} --rate_iops={n}"
-                                  for kind, n in LOAD.items()))
+    """fio goes on until the shutdown, or the faults."""
+    sh("systemd-run --unit=load fio --filename=/dev/vda --direct=1 --thread "
+       "--time_based --runtime=1h " + " ".join(
+           f"--name={kind} --rw={kind} --rate_iops={n}"
+           for kind, n in LOAD.items()))
     start = total("vda", "writes")
     wait_for(f'snapshot_block_writes_total{{device="vda"}} > {start + 100}')
     time.sleep(WINDOW)
@@ -167,9 +139,8 @@ def the_alert_rules_are_loaded_and_find_their_metrics() -> None:
     (group,) = api("rules")["groups"]
     for rule in group["rules"]:
         assert rule["health"] == "ok" and not rule["alerts"], rule
-        for word in rule["query"].replace("(", " ").replace("[", " ").split():
-            if word.startswith("snapshot_"):
-                returns_data(word)
+        for metric in re.findall(r"snapshot_\w+", rule["query"]):
+            returns_data(metric)
 
 
 def a_restart_of_the_checkpoint_unit_counts_nothing_twice() -> None:
@@ -206,6 +177,7 @@ SECOND_BOOT: list[Callable[[], None]] = [
     the_server_is_local_and_has_no_privilege,
     a_restart_of_the_checkpoint_unit_counts_nothing_twice,
     the_socket_can_listen_elsewhere,
+    *faults.CASES,
 ]
 
 

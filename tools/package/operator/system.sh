@@ -5,8 +5,9 @@
 # which takes a small part of the time that an emulated one would.
 
 # The cloud kernel has NVMe and ext4 built in, and so boots with no initramfs.
-SYSTEM_PACKAGES=(systemd-sysv udev dbus kmod procps sudo curl python3 fio dkms libmicrohttpd12
-	linux-image-cloud-amd64 linux-headers-cloud-amd64 prometheus prometheus-node-exporter)
+SYSTEM_PACKAGES=(systemd-sysv udev dbus kmod procps sudo curl python3 fio dmsetup dkms
+	libmicrohttpd12 linux-image-cloud-amd64 linux-headers-cloud-amd64
+	prometheus prometheus-node-exporter)
 
 as_root()
 {

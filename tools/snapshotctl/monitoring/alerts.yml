@@ -17,22 +17,52 @@ groups:
         annotations:
           summary: '{{ $labels.object }} on {{ $labels.instance }} cannot be read.'
 
+      # increase() ignores a series' first value, so a disk that came with errors has a clause.
       - alert: DiskRequestsFailing
-        expr: increase(snapshot_block_failed_total[10m]) > 0
+        expr: |
+          increase(snapshot_block_failed_total[10m]) > 0
+          or increase(snapshot_block_abandoned_total[10m]) > 0
+          or (
+            (snapshot_block_failed_total > 0 or snapshot_block_abandoned_total > 0)
+            unless ignoring (alias, path_of) snapshot_block_failed_total offset 10m
+            and on (job, instance) up offset 10m == 1
+          )
         labels: {severity: warning}
         annotations:
           summary: 'Requests to {{ $labels.device }} on {{ $labels.instance }} have failed.'
 
       - alert: DiskStalled
-        expr: snapshot_block_in_flight > 0 and rate(snapshot_block_finished_total[2m]) == 0
+        expr: |
+          (snapshot_block_in_flight > 0 or snapshot_block_pending > 0)
+          and rate(snapshot_block_finished_total[2m]) == 0
         for: 1m
         labels: {severity: critical}
         annotations:
           summary: '{{ $labels.device }} on {{ $labels.instance }} has requests and finishes none.'
 
+      # The last clause is for discards and flushes, and adds nothing if another one holds.
       - alert: DiskSlow
-        expr: histogram_quantile(0.99, rate(snapshot_block_latency_seconds_bucket[5m])) > 0.5
+        expr: |
+          label_replace(
+            histogram_quantile(0.99, rate(snapshot_block_read_latency_seconds_bucket[5m])) > 0.5,
+            "op", "read", "", "")
+          or label_replace(
+            histogram_quantile(0.99, rate(snapshot_block_write_latency_seconds_bucket[5m])) > 0.5,
+            "op", "write", "", "")
+          or ignoring (op)
+            histogram_quantile(0.99, rate(snapshot_block_latency_seconds_bucket[5m])) > 0.5
         for: 10m
         labels: {severity: warning}
         annotations:
-          summary: 'One in 100 requests to {{ $labels.device }} on {{ $labels.instance }} takes over 0.5 s.'
+          summary: >-
+            One in 100 {{ or $labels.op "request" }}s to {{ $labels.device }}
+            on {{ $labels.instance }} takes over 0.5 s.
+
+      - alert: DiskNotObserved
+        expr: snapshot_block_unobserved > 0
+        for: 5m
+        labels: {severity: info}
+        annotations:
+          summary: >-
+            {{ $labels.device }} on {{ $labels.instance }} has queue/iostats off,
+            so no other alert can see it.
