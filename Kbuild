@@ -40,6 +40,6 @@ ifneq ($(SNAPSHOT_EXTRAS),n)
 obj-y += samples/
 endif
 ifeq ($(filter n samples,$(SNAPSHOT_EXTRAS)),)
-obj-y += kunit/ selftests/ selftests/inject/ selftests/torture/ tools/bench/kernel/
+obj-y += kunit/ selftests/ tools/bench/kernel/
 endif
 endif
