@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Torture percpu_snapshot and each registered engine in turn, while the module loads.
+ * Torture each kind of percpu_snapshot and each engine in turn, while the module loads.
  * Documentation/torture.rst describes the parameters and the log.
  */
 #include <linux/delay.h>
@@ -13,7 +13,7 @@
 
 static char *engine_name;
 module_param_named(engine, engine_name, charp, 0444);
-MODULE_PARM_DESC(engine, "An engine, \"percpu_snapshot\", or \"broken\" (default: each in turn)");
+MODULE_PARM_DESC(engine, "An engine, \"percpu_snapshot[_lazy|_batched]\", or \"broken\" (default: each in turn)");
 
 static unsigned int seconds = 10;
 module_param(seconds, uint, 0444);
@@ -44,14 +44,18 @@ module_param(seed, uint, 0444);
 MODULE_PARM_DESC(seed, "Seed of every random choice (default: a random one)");
 
 #define MAX_THREADS	4096
-#define SMALL_FORM	"percpu_snapshot"
 
 /* How much longer a run may go on, on a slow host, for the things that have yet to happen. */
 #define GRACE_SECONDS	60
 
+static const char *const kind_names[NR_KINDS] = {
+	"percpu_snapshot", "percpu_snapshot_lazy", "percpu_snapshot_batched",
+};
+
 static const char *const count_names[NR_COUNTS] = {
 	"task", "softirq", "hardirq", "nmi", "task", "softirq", "hardirq", "nmi",
-	"nested", "refused", "objects", "views", "resets", "hotplugs", "violations",
+	"nested", "refused", "objects", "views", "resets", "overlaps", "wide_nested", "spreads",
+	"hotplugs", "arrivals", "violations",
 };
 
 static u64 total(const struct torture_run *run, enum count what)
@@ -78,7 +82,13 @@ static unsigned int skipped(const struct torture_run *run)
 		counts |= BIT(UPDATES + IN_NMI);
 	if (!(traits & SNAPSHOT_INLINE_ROWS))
 		counts |= BIT(NESTED);
-	counts |= BIT(run->engine ? RESETS : VIEWS);
+	counts |= run->engine ? BIT(RESETS) | BIT(OVERLAPS) : BIT(VIEWS);
+	if (run->engine || run->kind == BATCHED)
+		counts |= BIT(WIDE_NESTED);
+	if (run->kind != LAZY)
+		counts |= BIT(SPREADS);
+	if (run->late_cpu < 0)
+		counts |= BIT(ARRIVALS);
 	if (!run->hotplug_ms)
 		counts |= BIT(HOTPLUGS);
 	return counts;
@@ -99,7 +109,7 @@ static unsigned int missing(const struct torture_run *run)
 static void print_counts(const struct torture_run *run, const char *title, enum count first,
 			 enum count end)
 {
-	char line[200];
+	char line[256];
 	size_t len = 0;
 
 	for (; first < end; first++) {
@@ -123,7 +133,8 @@ static bool report(const struct torture_run *run, int err)
 	print_counts(run, "scans", SCANS, NESTED);
 	print_counts(run, "events", NESTED, NR_COUNTS);
 	for_each_set_bit(promise, &broken, BITS_PER_LONG)
-		pr_alert("%s: broke %s\n", name, ledger_explain(BIT(promise)));
+		pr_alert("%s: broke %s\n", name, BIT(promise) == TORTURE_BAD_ESTIMATE ?
+			 "the bound on a cheap total" : ledger_explain(BIT(promise)));
 
 	if (broken)
 		pr_alert("%s: FAILURE: it broke a promise\n", name);
@@ -162,13 +173,14 @@ static int churn_until_over(struct torture_run *run, struct rnd_state *random)
 	return err;
 }
 
-/* With no @engine, torture percpu_snapshot. */
-static bool torture(const struct snapshot_engine *engine)
+/* With no @engine, torture a @kind of percpu_snapshot. @late asks for a late CPU. */
+static bool torture(const struct snapshot_engine *engine, enum kind kind, bool late)
 {
 	struct torture_run run = {
-		.name = engine ? engine->name : SMALL_FORM,
+		.name = engine ? engine->name : kind_names[kind],
 		.engine = engine,
 		.ops = engine ? &torture_object_ops : &torture_counter_ops,
+		.kind = kind,
 		.traits = engine ? engine->traits : SNAPSHOT_ALL_PROMISES,
 		.nr_updaters = updaters,
 		.nr_scanners = scanners,
@@ -186,6 +198,7 @@ static bool torture(const struct snapshot_engine *engine)
 		return false;
 	}
 
+	run.late_cpu = late && run.hotplug_ms ? torture_late_cpu() : -1;
 	prandom_seed_state(&random, ~seed);
 	err = run.ops->replace(&run, STEADY, prandom_u32_state(&random)) ?:
 	      run.ops->replace(&run, FLEETING, prandom_u32_state(&random));
@@ -207,28 +220,32 @@ static const struct snapshot_engine *get_engine(unsigned int n)
 {
 	if (!engine_name)
 		return snapshot_engine_get_nth(n);
-	return n || !strcmp(engine_name, SMALL_FORM) ? NULL : snapshot_engine_get(engine_name);
+	if (n || match_string(kind_names, NR_KINDS, engine_name) >= 0)
+		return NULL;
+	return snapshot_engine_get(engine_name);
 }
 
 static int torture_each(void)
 {
 	const struct snapshot_engine *engine;
-	unsigned int n, failed = 0;
+	unsigned int n, runs = 0, failed = 0;
 
 	pr_alert("--- Start of test: seed=%u seconds=%u updaters=%u scanners=%u fields=%u\n", seed,
 		 seconds, updaters, scanners, fields);
-	for (n = 0; (engine = get_engine(n)); n++) {
+	for (n = 0; (engine = get_engine(n)); n++, runs++) {
 		if (IS_ERR(engine))
 			return PTR_ERR(engine);
-		failed += !torture(engine);
+		failed += !torture(engine, PLAIN, n == 0);
 		snapshot_engine_put(engine);
 	}
-	if (!engine_name || !strcmp(engine_name, SMALL_FORM)) {
-		failed += !torture(NULL);
-		n++;
+	for (n = 0; n < NR_KINDS; n++) {
+		if (!engine_name || !strcmp(engine_name, kind_names[n])) {
+			failed += !torture(NULL, n, true);
+			runs++;
+		}
 	}
 	pr_alert("--- End of test: %s: %u passed, %u failed\n", failed ? "FAILURE" : "SUCCESS",
-		 n - failed, failed);
+		 runs - failed, failed);
 	return 0;
 }
 

@@ -21,7 +21,11 @@ enum count {
 	OBJECTS,			/* Destroyed under load. */
 	VIEWS,				/* Likewise. */
 	RESETS,
+	OVERLAPS,			/* Resets that began during another. */
+	WIDE_NESTED,			/* Sums of the wide counter that interrupted another. */
+	SPREADS,			/* Lazy counters that took per-CPU memory. */
 	HOTPLUGS,
+	ARRIVALS,			/* CPUs that were offline when the module was loaded. */
 	VIOLATIONS,
 	NR_COUNTS,
 };
@@ -29,29 +33,38 @@ enum count {
 /* One object lasts until it is spent. The other is replaced all the time. */
 enum { STEADY, FLEETING, NR_TARGETS };
 
+/* The kinds of percpu_snapshot. */
+enum kind { PLAIN, LAZY, BATCHED, NR_KINDS };
+
 struct torture_counts {
 	atomic64_t of[NR_COUNTS];
 };
 
 /*
- * The run of one engine, or of percpu_snapshot.
+ * The run of one engine, or of one @kind of percpu_snapshot.
  *
  * @engine:	NULL for percpu_snapshot
  * @traits:	what it promises
  * @nmis:	whether NMIs are being sent
+ * @late_cpu:	one to bring online in mid-run, or -1
  * @broken:	promises, as traits
  */
 struct torture_run {
 	const char *name;
 	const struct snapshot_engine *engine;
 	const struct torture_ops *ops;
+	enum kind kind;
 	unsigned int traits;
 	unsigned int nr_updaters, nr_scanners, nr_fields, hotplug_ms, seed;
+	int late_cpu;
 	bool nmis;
 	atomic_t broken;
 	struct torture_counts __percpu *counts;
 	struct worker *workers;
 };
+
+/* A broken "promise", beside those of the traits: a cheap total was too far off. */
+#define TORTURE_BAD_ESTIMATE	BIT(30)
 
 static inline void torture_count(struct torture_run *run, enum count what)
 {
@@ -112,6 +125,7 @@ extern const struct torture_ops torture_object_ops, torture_counter_ops;
 int __must_check torture_workers_start(struct torture_run *run);
 void torture_workers_stop(struct torture_run *run);
 int torture_hotplug_cpu(u32 dice);
+int torture_late_cpu(void);
 
 /* nmi.c */
 bool torture_nmi_start(struct torture_run *run);

@@ -93,12 +93,49 @@ int torture_hotplug_cpu(u32 dice)
 	return -1;
 }
 
+/* A CPU that is offline, and can be started; or -1 if there is none. */
+int torture_late_cpu(void)
+{
+	unsigned int cpu;
+
+	for_each_present_cpu(cpu) {
+		if (!cpu_online(cpu) && cpu_is_hotpluggable(cpu))
+			return cpu;
+	}
+	return -1;
+}
+
+/* The scheduler might not give a late CPU any worker before the run is over. */
+static void greet(void *arg)
+{
+	struct worker *w = arg;
+	unsigned int i;
+
+	for (i = 0; i < UPDATES_A_ROUND; i++)
+		w->run->ops->update(w->run, prandom_u32_state(&w->random));
+	torture_count(w->run, ARRIVALS);
+}
+
+static bool start_cpu(unsigned int cpu)
+{
+	int err = add_cpu(cpu);
+
+	if (err)
+		pr_alert("CPU %u stays offline: error %d\n", cpu, err);
+	return !err;
+}
+
 static int hotplug(void *arg)
 {
 	struct worker *w = arg;
 	long rest = msecs_to_jiffies(w->run->hotplug_ms);
-	int cpu, err;
+	int cpu = w->run->late_cpu;
 
+	if (cpu >= 0) {
+		schedule_timeout_interruptible(rest / 4);
+		if (start_cpu(cpu))
+			smp_call_function_single(cpu, greet, w, true);
+	}
 	for (;;) {
 		schedule_timeout_interruptible(rest);
 		if (kthread_should_stop())
@@ -108,10 +145,7 @@ static int hotplug(void *arg)
 			continue;
 
 		schedule_timeout_interruptible(rest / 4);
-		err = add_cpu(cpu);
-		if (err)
-			pr_alert("CPU %d stays offline: error %d\n", cpu, err);
-		else
+		if (start_cpu(cpu))
 			torture_count(w->run, HOTPLUGS);
 	}
 }
