@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Reading rows as they stood when an epoch began. row.c describes the row. */
 #include <linux/prefetch.h>
-#include <linux/string.h>
 
 #include "row.h"
 
@@ -139,17 +138,19 @@ bool snapshot_rows_collect(const struct snapshot_instance *inst, u64 epoch, unsi
 bool snapshot_rows_sum(const struct snapshot_instance *inst, u64 epoch, unsigned int first,
 		       unsigned int n, u64 *totals, u64 *scratch, struct snapshot_stats *stats)
 {
+	bool begun = false;
 	unsigned int cpu;
 	size_t i;
 
-	memset(totals, 0, n * sizeof(*totals));
+	/* The first row sets the totals, since memset() would be a tenth of a small sum. */
 	snapshot_for_each_cpu(cpu) {
 		struct snapshot_row *row = inst->p.rows[cpu];
 
 		if (!read_row(inst, row, row, inst->p.width, epoch, scratch, stats))
 			return false;
 		for (i = 0; i < n; i++)
-			totals[i] += scratch[first + i];
+			totals[i] = (begun ? totals[i] : 0) + scratch[first + i];
+		begun = true;
 	}
 	return true;
 }
