@@ -5,6 +5,7 @@
  * a snapshot of each slot's contribution, in which every view is kept as its sum.
  */
 #include <linux/err.h>
+#include <linux/kernel.h>
 #include <linux/module.h>
 #include <linux/slab.h>
 #include <linux/snapshot/counter.h>
@@ -55,12 +56,13 @@ EXPORT_SYMBOL_GPL(snapshot_counter_create);
  * snapshot_counter_destroy() - free a counter
  * @counter: one that nobody is using; NULL and error pointers are ignored
  *
- * Context: Process context.
+ * Context: May sleep.
  */
 void snapshot_counter_destroy(struct snapshot_counter *counter)
 {
 	if (IS_ERR_OR_NULL(counter))
 		return;
+	might_sleep();
 	snapshot_arena_release(&counter->arena);
 	kvfree(counter);
 }

@@ -8,6 +8,7 @@
  * them as numbers. The fast scan reads that number from a max register.
  */
 #include <linux/err.h>
+#include <linux/kernel.h>
 #include <linux/log2.h>
 #include <linux/module.h>
 #include <linux/slab.h>
@@ -85,12 +86,14 @@ EXPORT_SYMBOL_GPL(snapshot_maxarray_create);
  * snapshot_maxarray_destroy() - free a max array
  * @array: one that nobody is using; NULL and error pointers are ignored
  *
- * Context: Process context.
+ * Context: May sleep.
  */
 void snapshot_maxarray_destroy(struct snapshot_maxarray *array)
 {
-	if (!IS_ERR_OR_NULL(array))
-		kvfree(array);
+	if (IS_ERR_OR_NULL(array))
+		return;
+	might_sleep();
+	kvfree(array);
 }
 EXPORT_SYMBOL_GPL(snapshot_maxarray_destroy);
 

@@ -5,6 +5,7 @@
  * in algos/study/lib/max.c.
  */
 #include <linux/err.h>
+#include <linux/kernel.h>
 #include <linux/log2.h>
 #include <linux/module.h>
 #include <linux/slab.h>
@@ -57,12 +58,14 @@ EXPORT_SYMBOL_GPL(snapshot_maxreg_create);
  * snapshot_maxreg_destroy() - free a max register
  * @reg: one that nobody is using; NULL and error pointers are ignored
  *
- * Context: Process context.
+ * Context: May sleep.
  */
 void snapshot_maxreg_destroy(struct snapshot_maxreg *reg)
 {
-	if (!IS_ERR_OR_NULL(reg))
-		kvfree(reg);
+	if (IS_ERR_OR_NULL(reg))
+		return;
+	might_sleep();
+	kvfree(reg);
 }
 EXPORT_SYMBOL_GPL(snapshot_maxreg_destroy);
 

@@ -21,6 +21,7 @@
  * engine without its trees, and uses compare-and-swap to reclaim its views.
  */
 #include <linux/err.h>
+#include <linux/kernel.h>
 #include <linux/minmax.h>
 #include <linux/module.h>
 #include <linux/slab.h>
@@ -172,12 +173,13 @@ EXPORT_SYMBOL_GPL(snapshot_multiwriter_create_unlimited);
  * snapshot_multiwriter_destroy() - free a multi-writer snapshot
  * @mw: one that nobody is using; NULL and error pointers are ignored
  *
- * Context: Process context.
+ * Context: May sleep.
  */
 void snapshot_multiwriter_destroy(struct snapshot_multiwriter *mw)
 {
 	if (IS_ERR_OR_NULL(mw))
 		return;
+	might_sleep();
 	snapshot_arena_release(&mw->arena);
 	if (mw->polylog)
 		snapshot_engine_put(mw->polylog);

@@ -34,6 +34,8 @@
 #define clamp(n, low, high)	min(max(n, low), high)
 #define swap(a, b)		({ typeof(a) __was = (a); (a) = (b); (b) = __was; })
 
+#define might_sleep()		barrier()
+
 /* A warning is as fatal as a bug. */
 void __noreturn shim_bug(const char *where);
 
