@@ -4,7 +4,6 @@
 #define _SNAPSHOT_ALGOS_ROW_H
 
 #include <linux/snapshot/engine.h>
-#include <linux/snapshot/share.h>
 #include <linux/snapshot/shortcuts.h>
 
 #define SNAPSHOT_ROW_TRAITS \

@@ -4,9 +4,9 @@
  * <linux/percpu_snapshot.h>.
  *
  * A bank holds one writer's fields so that a scan can read them as they stood
- * when its epoch began. snapshot_core.c explains how. This header has the parts
- * that must be inline. Barriers are named by letters, and
- * Documentation/correctness.rst lists the pairs.
+ * when its epoch began. snapshot_core.c explains how. This header has the parts that
+ * must be inline: deltas, the layout, writing, entering an epoch, and reading. Barriers
+ * are named by letters, and Documentation/correctness.rst lists the pairs.
  */
 #ifndef _LINUX_SNAPSHOT_BANK_H
 #define _LINUX_SNAPSHOT_BANK_H
@@ -26,13 +26,46 @@ struct snapshot_delta {
 	s64 delta;
 };
 
+/* The most deltas that an inline add checks and passes on in registers. */
+#define SNAPSHOT_INLINE_DELTAS	4
+
+/*
+ * An initializer with the first @n of a caller's deltas, 1 to SNAPSHOT_INLINE_DELTAS,
+ * and the first again in the places left. An inline add reads them so, once and
+ * before any barrier. Whole elements, with their padding, would not stay in registers.
+ *
+ * checkpatch: ignore MACRO_ARG_REUSE (the arguments are names)
+ */
+#define SNAPSHOT_DELTA_COPY(d, n, i) \
+	{ (d)[(n) > (i) ? (i) : 0].field, (d)[(n) > (i) ? (i) : 0].delta }
+#define SNAPSHOT_DELTAS_COPY(d, n) {					\
+	SNAPSHOT_DELTA_COPY(d, n, 0), SNAPSHOT_DELTA_COPY(d, n, 1),	\
+	SNAPSHOT_DELTA_COPY(d, n, 2), SNAPSHOT_DELTA_COPY(d, n, 3),	\
+}
+
+/* The highest field in such a copy. */
+static __always_inline unsigned int snapshot_deltas_highest(const struct snapshot_delta *d)
+{
+	unsigned int a = d[0].field > d[1].field ? d[0].field : d[1].field;
+	unsigned int b = d[2].field > d[3].field ? d[2].field : d[3].field;
+
+	return a > b ? a : b;
+}
+
+static inline bool snapshot_deltas_fit(const struct snapshot_delta *d, unsigned int n,
+				       unsigned int width)
+{
+	while (n--) {
+		if (unlikely(d[n].field >= width))
+			return false;
+	}
+	return true;
+}
+
 /* How many fields are saved together. A bank with more than this is "wide". */
 #ifndef SNAPSHOT_CHUNK
 #define SNAPSHOT_CHUNK		8
 #endif
-
-/* The most deltas that an inline add checks and passes on in registers. */
-#define SNAPSHOT_INLINE_DELTAS	4
 
 /*
  * @epoch:	the last epoch that the writer has entered
@@ -134,8 +167,8 @@ static __always_inline u64 *snapshot_bank_add_nth(struct snapshot_bank *bank, un
 }
 
 /*
- * Constant indices let the compiler keep a caller's array of deltas in
- * registers, which it will not do across a barrier for a loop that it unrolls.
+ * Constant indices let the compiler keep a caller's deltas in registers, and see the
+ * constant steps between fields. It misses those in a loop, even one that it unrolls.
  */
 static __always_inline u64 *snapshot_bank_add_four(struct snapshot_bank *bank, unsigned int copy,
 						   const struct snapshot_delta *d, unsigned int n,
@@ -181,39 +214,6 @@ static __always_inline void snapshot_bank_add(struct snapshot_bank *bank,
 		snapshot_bank_write(bank, snapshot_bank_add_all, d, n);
 }
 
-/*
- * An initializer with the first @n of a caller's deltas, 1 to SNAPSHOT_INLINE_DELTAS,
- * and the first again in the places left. An inline add reads them so, once and
- * before any barrier. Whole elements, with their padding, would not stay in registers.
- *
- * checkpatch: ignore MACRO_ARG_REUSE (the arguments are names)
- */
-#define SNAPSHOT_DELTA_COPY(d, n, i) \
-	{ (d)[(n) > (i) ? (i) : 0].field, (d)[(n) > (i) ? (i) : 0].delta }
-#define SNAPSHOT_DELTAS_COPY(d, n) {					\
-	SNAPSHOT_DELTA_COPY(d, n, 0), SNAPSHOT_DELTA_COPY(d, n, 1),	\
-	SNAPSHOT_DELTA_COPY(d, n, 2), SNAPSHOT_DELTA_COPY(d, n, 3),	\
-}
-
-/* The highest field in such a copy. */
-static __always_inline unsigned int snapshot_deltas_highest(const struct snapshot_delta *d)
-{
-	unsigned int a = d[0].field > d[1].field ? d[0].field : d[1].field;
-	unsigned int b = d[2].field > d[3].field ? d[2].field : d[3].field;
-
-	return a > b ? a : b;
-}
-
-static inline bool snapshot_deltas_fit(const struct snapshot_delta *d, unsigned int n,
-				       unsigned int width)
-{
-	while (n--) {
-		if (unlikely(d[n].field >= width))
-			return false;
-	}
-	return true;
-}
-
 /* The epoch, for a writer that only compares it with one that it has entered. */
 static __always_inline u64 snapshot_epoch_peek(const atomic64_t *epoch)
 {
@@ -245,74 +245,6 @@ static __always_inline u64 snapshot_epoch_read(const atomic64_t *epoch)
 	now = atomic64_read_acquire(epoch);
 	snapshot_mb_unless_mca();
 	return now;
-}
-
-/* Whether everything that this scanner has read so far was read within its epoch, @mine. */
-static __always_inline bool snapshot_epoch_holds(const atomic64_t *epoch, u64 mine)
-{
-	/*
-	 * H: banks are read before the epoch is. So this scanner has seen nothing
-	 * of a later epoch (pairs with G; litmus test: late), and nothing that
-	 * the next epoch's scanner will miss (pairs with F; litmus test: order).
-	 */
-	snapshot_mb_or_rmb();
-	return atomic64_read(epoch) == mine;
-}
-
-/*
- * A scanner brackets its whole scan of wide banks with these two. While @scans
- * is zero nobody needs their old values, so writers do not save them.
- */
-static __always_inline void snapshot_scan_begin(atomic_t *scans, unsigned int width)
-{
-	/* Starting an epoch is a release, so a writer that sees the epoch sees this. */
-	if (width > SNAPSHOT_CHUNK)
-		atomic_inc(scans);
-}
-
-static __always_inline void snapshot_scan_end(atomic_t *scans, unsigned int width)
-{
-	if (width > SNAPSHOT_CHUNK) {
-		/* U: all is read before writers stop saving. Pairs with V. Litmus test: idle. */
-		smp_mb__before_atomic();
-		atomic_dec(scans);
-	}
-}
-
-/* Set in a bank's epoch while only those chunks are saved whose tags say so. */
-#define SNAPSHOT_BANK_PARTIAL	1
-
-/*
- * The quick way to read a bank, which serves when its writer has been quiet since
- * the epoch began: read copy 0 between these two. If the second says no, use
- * snapshot_bank_try_read().
- */
-static __always_inline u32 snapshot_bank_read_begin(const struct snapshot_bank *bank)
-{
-	u32 done = READ_ONCE(bank->done);
-
-	/* C: the count is read before the copy. Pairs with A. */
-	smp_rmb();
-	return done;
-}
-
-static __always_inline bool snapshot_bank_read_end(const struct snapshot_bank *bank, u32 done,
-						   u64 epoch)
-{
-	/*
-	 * D: if a value that was read is newer than the count, or belongs to
-	 * this epoch, the loads below show it. Pairs with B.
-	 */
-	smp_rmb();
-	if ((READ_ONCE(bank->begun) ^ done) & 1)
-		return false;
-	/*
-	 * X: if that count is even again because a second update has begun, see
-	 * that the first is done. Pairs with A. Litmus test: recount.
-	 */
-	smp_rmb();
-	return READ_ONCE(bank->done) == done &&
-	       (READ_ONCE(bank->epoch) & ~(u64)SNAPSHOT_BANK_PARTIAL) != epoch;
 }
 
 /* Save @n fields from @first on. */
@@ -377,6 +309,43 @@ static __always_inline void snapshot_bank_enter_and_add(struct snapshot_bank *ba
 
 void snapshot_bank_enter(struct snapshot_bank *bank, unsigned int width, u64 epoch,
 			 const atomic_t *scans);
+
+/* Set in a bank's epoch while only those chunks are saved whose tags say so. */
+#define SNAPSHOT_BANK_PARTIAL	1
+
+/*
+ * The quick way to read a bank, which serves when its writer has been quiet since
+ * the epoch began: read copy 0 between these two. If the second says no, use
+ * snapshot_bank_try_read().
+ */
+static __always_inline u32 snapshot_bank_read_begin(const struct snapshot_bank *bank)
+{
+	u32 done = READ_ONCE(bank->done);
+
+	/* C: the count is read before the copy. Pairs with A. */
+	smp_rmb();
+	return done;
+}
+
+static __always_inline bool snapshot_bank_read_end(const struct snapshot_bank *bank, u32 done,
+						   u64 epoch)
+{
+	/*
+	 * D: if a value that was read is newer than the count, or belongs to
+	 * this epoch, the loads below show it. Pairs with B.
+	 */
+	smp_rmb();
+	if ((READ_ONCE(bank->begun) ^ done) & 1)
+		return false;
+	/*
+	 * X: if that count is even again because a second update has begun, see
+	 * that the first is done. Pairs with A. Litmus test: recount.
+	 */
+	smp_rmb();
+	return READ_ONCE(bank->done) == done &&
+	       (READ_ONCE(bank->epoch) & ~(u64)SNAPSHOT_BANK_PARTIAL) != epoch;
+}
+
 bool __must_check snapshot_bank_try_read(const struct snapshot_bank *bank, unsigned int width,
 					 u64 epoch, const u64 *base, u64 *out);
 

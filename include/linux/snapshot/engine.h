@@ -20,6 +20,7 @@
 #include <linux/module.h>
 #include <linux/snapshot/arena.h>
 #include <linux/snapshot/change.h>
+#include <linux/snapshot/share.h>
 #include <linux/types.h>
 
 /* The six promises, in their order in the manual. */

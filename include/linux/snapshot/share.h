@@ -7,6 +7,7 @@
 #include <linux/bitops.h>
 #include <linux/cache.h>
 #include <linux/cpumask.h>
+#include <linux/snapshot/bank.h>
 #include <linux/types.h>
 
 /*
@@ -119,6 +120,38 @@ static __always_inline bool snapshot_epoch_try_start(atomic64_t *epoch, bool bar
 	*mine = snapshot_epoch_after(old);
 	/* F: the epoch is out before any bank is read. Pairs with E. Litmus test: handoff. */
 	return atomic64_cmpxchg(epoch, old, *mine) == old;
+}
+
+/* Whether everything that this scanner has read so far was read within its epoch, @mine. */
+static __always_inline bool snapshot_epoch_holds(const atomic64_t *epoch, u64 mine)
+{
+	/*
+	 * H: banks are read before the epoch is. So this scanner has seen nothing
+	 * of a later epoch (pairs with G; litmus test: late), and nothing that
+	 * the next epoch's scanner will miss (pairs with F; litmus test: order).
+	 */
+	snapshot_mb_or_rmb();
+	return atomic64_read(epoch) == mine;
+}
+
+/*
+ * A scanner brackets its whole scan of wide banks with these two. While @scans
+ * is zero nobody needs their old values, so writers do not save them.
+ */
+static __always_inline void snapshot_scan_begin(atomic_t *scans, unsigned int width)
+{
+	/* Starting an epoch is a release, so a writer that sees the epoch sees this. */
+	if (width > SNAPSHOT_CHUNK)
+		atomic_inc(scans);
+}
+
+static __always_inline void snapshot_scan_end(atomic_t *scans, unsigned int width)
+{
+	if (width > SNAPSHOT_CHUNK) {
+		/* U: all is read before writers stop saving. Pairs with V. Litmus test: idle. */
+		smp_mb__before_atomic();
+		atomic_dec(scans);
+	}
 }
 
 /*
