@@ -2,6 +2,9 @@
 /*
  * Updates that leave the inline path: check them, and hand them to the engine
  * on this CPU's slot. Nothing here may trace, wake or lock.
+ *
+ * Only snapshot_instance_update() calls an engine. The usual cases on a row first try
+ * a shortcut, because the way through an engine costs up to four times as much.
  */
 #include <linux/hardirq.h>
 #include <linux/irqflags.h>

@@ -3,7 +3,7 @@
  * The updates to a row that no shortcut takes: a replacement or modification that
  * is first in its epoch, has interrupted an add or may meet an NMI, and an NMI's add
  * that interrupts any update but the inline one. All of this runs on the row's own
- * CPU, with interrupts off. row.c describes the row.
+ * CPU, with interrupts off. row.c describes the row, and shortcuts.h its gate.
  */
 #include <linux/errno.h>
 
@@ -27,6 +27,13 @@ struct writer {
 	struct snapshot_row_nmi *nmi;
 	unsigned int width;
 };
+
+static struct writer writer_of(struct snapshot_instance *inst, struct snapshot_row *row)
+{
+	struct snapshot_row_tail *tail = snapshot_row_tail(row, inst->p.width);
+
+	return (struct writer){ inst, row, &tail->side, &row->main, tail->nmi, inst->p.width };
+}
 
 /* The copies that readers are being sent to; NULL stands for zeros. */
 struct live {
@@ -186,13 +193,31 @@ static noinline void modify(struct writer *w, const struct snapshot_change *chan
 	snapshot_bank_add(w->bank, d, change->n);
 }
 
+/* A replacement or modification that is @nested in an add, or that an NMI may interrupt. */
+static noinline void rewrite_with_care(struct snapshot_instance *inst, struct snapshot_row *row,
+				       const struct snapshot_change *change, bool nested)
+{
+	struct writer w = writer_of(inst, row);
+
+	if (nested) {
+		w.bank = w.side;
+		snapshot_row_use_side(row);
+	}
+	if (change->op == SNAPSHOT_OP_SET)
+		replace(&w, change);
+	else
+		modify(&w, change);
+	if (nested)
+		snapshot_row_change_banks();
+}
+
 static noinline int add_from_nmi(struct writer *w, const struct snapshot_change *change)
 {
 	struct snapshot_pending *pending;
 	struct snapshot_row_nmi *nmi = w->nmi;
 	u64 epoch;
 
-	if (!nmi || change->op != SNAPSHOT_OP_ADD || READ_ONCE(nmi->busy))
+	if (!nmi || READ_ONCE(nmi->busy))
 		return -EDEADLK;
 
 	WRITE_ONCE(nmi->busy, true);
@@ -215,39 +240,43 @@ static noinline int add_from_nmi(struct writer *w, const struct snapshot_change 
 	return 0;
 }
 
+static noinline int add(struct snapshot_instance *inst, struct snapshot_row *row,
+			const struct snapshot_change *change)
+{
+	struct writer w = writer_of(inst, row);
+
+	if (snapshot_row_try_add_slow(row, inst->p.epoch, &inst->scans, w.width, change->deltas,
+				      change->n))
+		return 0;
+	return add_from_nmi(&w, change);
+}
+
 /* Returns -EDEADLK for an NMI that has no bank left to write to. */
 int snapshot_rows_update(struct snapshot_instance *inst, unsigned int slot,
 			 const struct snapshot_change *change)
 {
 	struct snapshot_row *row = inst->p.rows[slot];
-	struct snapshot_row_tail *tail = snapshot_row_tail(row, inst->p.width);
-	struct writer w = { inst, row, &tail->side, &row->main, tail->nmi, inst->p.width };
-	u64 gate = READ_ONCE(row->gate);
-	bool nested = gate & SNAPSHOT_GATE_INLINE;
+	bool nested;
+	u64 gate;
 
-	if (change->op == SNAPSHOT_OP_ADD &&
-	    snapshot_row_try_add_slow(row, inst->p.epoch, &inst->scans, w.width, change->deltas,
-				      change->n))
-		return 0;
+	if (change->op == SNAPSHOT_OP_ADD)
+		return add(inst, row, change);
+
+	gate = READ_ONCE(row->gate);
 	if (gate & SNAPSHOT_GATE_SLOW)
-		return add_from_nmi(&w, change);
+		return -EDEADLK;
 
+	/* From INLINE and back, or else by SLOW to open. */
+	nested = gate & SNAPSHOT_GATE_INLINE;
 	WRITE_ONCE(row->gate, gate | SNAPSHOT_GATE_SLOW);
 	barrier();
-	if (nested) {
-		w.bank = w.side;
-		snapshot_row_use_side(row);
-	}
-	if (!nested && !w.nmi) {
-		enter_whole(&w);
-		snapshot_row_rewrite(row, true, change, w.width);
-	} else if (change->op == SNAPSHOT_OP_SET) {
-		replace(&w, change);
+	if (nested || inst->p.nmi) {
+		rewrite_with_care(inst, row, change, nested);
 	} else {
-		modify(&w, change);
+		snapshot_bank_enter(&row->main, inst->p.width, snapshot_epoch_read(inst->p.epoch),
+				    &inst->scans);
+		snapshot_row_rewrite(row, true, change, inst->p.width);
 	}
-	if (nested)
-		snapshot_row_change_banks();
 	snapshot_row_end(row, nested ? gate : READ_ONCE(row->main.epoch));
 	return 0;
 }

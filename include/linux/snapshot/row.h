@@ -5,7 +5,7 @@
  * The inline add writes the row's main bank, and leaves interrupts on. One
  * comparison admits it: the row's gate must equal the object's epoch. It does not
  * when a scan has begun since the last update, or when this update has
- * interrupted another. Both cases go out of line; see algos/lib/row.c.
+ * interrupted another. Both cases go out of line. shortcuts.h draws the gate's states.
  */
 #ifndef _LINUX_SNAPSHOT_ROW_H
 #define _LINUX_SNAPSHOT_ROW_H

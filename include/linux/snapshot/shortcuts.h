@@ -41,8 +41,26 @@ static __always_inline void snapshot_row_use_side(struct snapshot_row *row)
 }
 
 /*
- * An add that found the gate closed. If it can bring the main bank into the epoch
- * cheaply, it adds there and opens the gate. Otherwise it adds to the side bank.
+ * A row's gate tells an update what it has interrupted, and so which bank it may write.
+ *
+ *              a scan begins            an inline add
+ *     stale <----------------- open <-------------------> INLINE
+ *       ^                        ^                          ^
+ *       | any update             | a replacement or         | any update that
+ *       |                        | a modification           | interrupts it
+ *       +--------> SLOW <--------+                          v
+ *                                                     INLINE | SLOW
+ *
+ * open           The gate equals the epoch, which the main bank has entered.
+ * stale          The epoch has moved on. No scan writes the gate.
+ * INLINE         The main bank is being written, with interrupts on.
+ * SLOW           It is being written with interrupts off, and the gate opens after.
+ *                But an add to a wide row that is being scanned writes the side bank.
+ * INLINE | SLOW  The side bank is being written, with interrupts off.
+ *
+ * Only an NMI can find SLOW set. It leaves the gate alone, and adds to its own bank.
+ *
+ * This is the add that found the gate not open.
  */
 static __always_inline bool snapshot_row_try_add_slow(struct snapshot_row *row,
 						      const atomic64_t *epoch,
@@ -60,11 +78,13 @@ static __always_inline bool snapshot_row_try_add_slow(struct snapshot_row *row,
 	now = snapshot_epoch_read(epoch);
 	if (!(gate & SNAPSHOT_GATE_INLINE) &&
 	    snapshot_bank_try_enter(&row->main, width, now, scans)) {
+		/* From stale, by SLOW, to open. */
 		snapshot_bank_add(&row->main, d, n);
 		snapshot_row_end(row, now);
 		return true;
 	}
 
+	/* From stale or INLINE, and back. */
 	snapshot_row_use_side(row);
 	snapshot_bank_enter_and_add(&snapshot_row_tail(row, width)->side, width,
 				    snapshot_epoch_read(epoch), scans, d, n);
