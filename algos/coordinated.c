@@ -36,8 +36,11 @@
 #include "lib/row.h"
 #include "lib/seats.h"
 
+#define MAX_SEATS	SNAPSHOT_TABLE_SEATS
+
 /* The cursor is a seat, and this bit while that seat's proposal is being filled. */
 #define FILL		MAX_SEATS
+static_assert(!(FILL & (MAX_SEATS - 1)));
 
 /* A proposal is 0 for the paper's Null, or this bit and which of the two views. */
 #define PROPOSED	2
@@ -244,6 +247,12 @@ static bool propose(struct snapshot_instance *inst, struct coordinated_seat *me,
 	 */
 	smp_mb();
 	return true;
+}
+
+/* The seat whose turn comes after @nr's. */
+static unsigned int seat_after(const struct snapshot_seats *seats, unsigned int nr)
+{
+	return nr + 1 < atomic_read(&seats->count) ? nr + 1 : 0;
 }
 
 /* [1-18] */

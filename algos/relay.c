@@ -8,7 +8,7 @@
  * them return. A scanner that meets no other pays for one compare-and-swap in all.
  *
  * snapshot_core.c does the sharing. This file gives each view a seat for it. A
- * reader that has no view uses a seat of its CPU, as a counter's sum does.
+ * reader that has no view uses a seat of its CPU, as percpu_snapshot_sum() does.
  */
 #include <linux/err.h>
 #include <linux/gfp.h>
@@ -197,7 +197,7 @@ static int relay_init(struct snapshot_instance *inst)
 	return PTR_ERR_OR_ZERO(inst->priv) ?: snapshot_rows_init(inst);
 }
 
-/* A CPU has a seat in use only for a reader with no view, or for a counter's sums. */
+/* A CPU has a seat in use only for a reader with no view, or for a percpu_snapshot. */
 static u64 relay_scan_bound(const struct snapshot_instance *inst)
 {
 	u64 seats = inst->p.nr_seats + (SNAPSHOT_CPU_SEATS + 1ULL) * inst->p.nr_slots;
@@ -209,7 +209,7 @@ struct snapshot_engine snapshot_relay = {
 	.name		= "relay",
 	.traits		= SNAPSHOT_ROW_TRAITS,
 	.max_slots	= SNAPSHOT_ROW_MAX_SLOTS,
-	.max_seats	= MAX_SEATS,
+	.max_seats	= SNAPSHOT_TABLE_SEATS,
 	.update_cost	= "O(1)",
 	.scan_cost	= "O(n)",
 	.init		= relay_init,

@@ -44,7 +44,7 @@ struct snapshot_base {
 /*
  * @own:	the scanner at seat 0; @own_lock guards it, unless the seat can be lent
  * @taken:	bitmap of the seats that views have
- * @retired:	the counters of views that are gone
+ * @retired:	the statistics of views that are gone
  */
 struct snapshot_seating {
 	raw_spinlock_t own_lock;	/* See above. */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Each object's engine counters and memory, under /sys/kernel/debug/snapshot. */
+/* Each object's engine statistics and memory, under /sys/kernel/debug/snapshot. */
 #include <linux/debugfs.h>
 #include <linux/seq_file.h>
 

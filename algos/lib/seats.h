@@ -5,16 +5,14 @@
  * A seat is made when it is first taken, and stays until the instance goes. So
  * a late helper may always touch it, and scanners that never existed cost
  * nothing.
+ *
+ * This is not where seats are given out. object/seating.c picks a view's number for
+ * any engine, and most engines need no more than that number.
  */
 #ifndef _SNAPSHOT_ALGOS_SEATS_H
 #define _SNAPSHOT_ALGOS_SEATS_H
 
 #include <linux/snapshot/engine.h>
-#include <linux/snapshot/share.h>
-
-#define SEAT_BITS	7
-#define MAX_SEATS	SNAPSHOT_TABLE_SEATS
-static_assert(BIT(SEAT_BITS) == MAX_SEATS);
 
 int __must_check snapshot_seats_prepare(struct snapshot_instance *inst,
 					struct snapshot_seats *seats, gfp_t gfp);
@@ -25,12 +23,6 @@ static inline void *seat_at(const struct snapshot_seats *seats, unsigned int nr)
 {
 	/* The address dependency pairs with the release in snapshot_seats_add(). */
 	return READ_ONCE(seats->table[nr]);
-}
-
-/* The seat whose turn comes after @nr's. */
-static inline unsigned int seat_after(const struct snapshot_seats *seats, unsigned int nr)
-{
-	return nr + 1 < atomic_read(&seats->count) ? nr + 1 : 0;
 }
 
 #endif /* _SNAPSHOT_ALGOS_SEATS_H */
