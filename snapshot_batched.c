@@ -74,7 +74,7 @@ static __always_inline bool try_add(struct percpu_snapshot *ps, void *decoy, u64
 {
 	struct snapshot_bank *bank = bank_after(decoy);
 
-	if (!percpu_snapshot_is_batched(ps) || !percpu_snapshot_try_add(bank, epoch, d, n))
+	if (!percpu_snapshot_try_add(bank, epoch, d, n))
 		return false;
 	keep_up(ps, bank, d[0].field);
 	if (n == 2)
@@ -87,17 +87,31 @@ void percpu_snapshot_batched_add_one(struct percpu_snapshot *ps, unsigned int fi
 {
 	const struct snapshot_delta d = { field, delta };
 
-	if (unlikely(!try_add(ps, mine, epoch, &d, 1)))
+	if (likely(percpu_snapshot_is_batched(ps) && try_add(ps, mine, epoch, &d, 1)))
+		return;
+	if (ps->kind)
 		percpu_snapshot_lazy_add_two(ps, field, delta, field, 0);
+	else
+		percpu_snapshot_add_two_slow(ps, field, delta, field, 0);
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_batched_add_one);
 
-void percpu_snapshot_batched_add_two(struct percpu_snapshot *ps, unsigned int field0, s64 delta0,
-				     unsigned int field1, s64 delta1)
+/* Out of line, so that the other kinds pass by without its stack frame. */
+static noinline void add_two(struct percpu_snapshot *ps, unsigned int field0, s64 delta0,
+			     unsigned int field1, s64 delta1)
 {
 	const struct snapshot_delta d[] = { { field0, delta0 }, { field1, delta1 } };
 
 	if (!try_add(ps, percpu_snapshot_mine(ps), snapshot_epoch_peek(&ps->epoch), d, 2))
+		percpu_snapshot_add_two_slow(ps, field0, delta0, field1, delta1);
+}
+
+void percpu_snapshot_batched_add_two(struct percpu_snapshot *ps, unsigned int field0, s64 delta0,
+				     unsigned int field1, s64 delta1)
+{
+	if (percpu_snapshot_is_batched(ps))
+		add_two(ps, field0, delta0, field1, delta1);
+	else
 		percpu_snapshot_add_two_slow(ps, field0, delta0, field1, delta1);
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_batched_add_two);

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The clock, and the work that is pending. */
+/* The clock, the work that is pending, and whether it will find memory. */
 #include <linux/jiffies.h>
+#include <linux/percpu.h>
 #include <linux/workqueue.h>
 
 unsigned long jiffies;
 struct work_struct *shim_work;
+bool shim_short_of_memory;

@@ -11,11 +11,19 @@
  *	o  come online			y  use the second counter from here on
  *	d  once all of its users are here, destroy the counter and make it again
  *	k  the same, but free it for good
+ *	F  sum the first field		L  sum the last field
+ *	e  set every field
+ *	w  run the work that spreads	m  the same, with no memory to be had
+ *
+ * A lazy counter asks to spread at every second add. Its adds wait for each other, so
+ * they have a bound only in the endless scenario, where one process makes them all.
  */
 #include <linux/cpuhotplug.h>
+#include <linux/jiffies.h>
 #include <linux/percpu_snapshot.h>
 #include <linux/slab.h>
 #include <linux/snapshot/share.h>
+#include <linux/workqueue.h>
 #include <string.h>
 
 #include "../explore.h"
@@ -29,6 +37,12 @@
 #define HUGE		BIT(1)	/* Too many fields for a seat's buffers. */
 #define LARGEST		BIT(2)	/* As many as there can be. */
 #define SHARING		BIT(3)	/* As if a sum had stopped on asking to share. */
+#define LAZY		BIT(4)
+#define WANTED		(LAZY | BIT(5))	/* The first counter has asked to spread. */
+#define BATCHED		BIT(6)
+
+/* The first few weights stay unpublished, but not their sum. */
+#define BATCH		17
 
 static struct counter {
 	struct percpu_snapshot *ps;
@@ -36,8 +50,9 @@ static struct counter {
 } counters[COUNTERS];
 
 static const char *script;
-static unsigned int width, nr_users;
+static unsigned int how, width, nr_users;
 static u64 update_bound, sum_bound;
+static bool adds_wait;
 
 static unsigned int tracked_field(unsigned int i)
 {
@@ -58,6 +73,10 @@ static const struct op_type sum_op = { "sum", "O(n)", print_values };
 static const struct op_type reset_op = { "reset", "O(n)", print_values };
 static const struct op_type huge_sum_op = { "huge-sum", NULL, print_values };
 static const struct op_type subtract_op = { "subtract", NULL, print_values };
+static const struct op_type field_op = { "sum-field", NULL, print_values };
+static const struct op_type set_op = { "set", NULL, print_values };
+static const struct op_type replace_op = { "replace", NULL, print_values };
+static const struct op_type work_op = { "work" };
 static const struct op_type online_op = { "online" };
 static const struct op_type destroy_op = { "destroy", NULL, print_values };
 
@@ -74,7 +93,7 @@ static void add(unsigned int counter, char letter, u64 weight)
 {
 	struct snapshot_delta d[TRACKED] = { { 0, weight }, { width - 1, 3 * weight } };
 	struct percpu_snapshot *ps = counters[counter].ps;
-	struct op *op = begin(&add_op, update_bound, counter);
+	struct op *op = begin(&add_op, adds_wait ? 0 : update_bound, counter);
 	unsigned int n = letter == 'W' ? width : strchr("fl", letter) ? 1 : 2, i;
 	u64 *added = op->data;
 
@@ -105,7 +124,7 @@ static void sum(unsigned int counter, char letter)
 	if (width > PERCPU_SNAPSHOT_MAX_FIELDS)
 		op = begin(&huge_sum_op, strchr(script, '|') ? 0 : 2 * sum_bound, counter);
 	else if (reset)
-		op = begin(&reset_op, sum_bound + update_bound, counter);
+		op = begin(&reset_op, adds_wait ? 0 : sum_bound + update_bound, counter);
 	else
 		op = begin(&sum_op, sum_bound, counter);
 
@@ -120,10 +139,48 @@ static void sum(unsigned int counter, char letter)
 	op_end(op);
 }
 
+static void sum_field(unsigned int counter, unsigned int field)
+{
+	/* It may try once for its field, before it sums them all. */
+	struct op *op = begin(&field_op, how & HUGE ? 0 : 2 * sum_bound, counter);
+
+	op->result[0] = field;
+	((u64 *)op->data)[field] = percpu_snapshot_sum_field(counters[counter].ps, field);
+	op_end(op);
+}
+
+static void set(unsigned int counter, u64 weight)
+{
+	struct op *op = begin(&set_op, 0, counter);
+	u64 *values = op->data;
+
+	for (unsigned int i = 0; i < width; i++)
+		values[i] = (i + 5) * weight;
+	percpu_snapshot_set(counters[counter].ps, values);
+	op_end(op);
+}
+
+static void work(bool short_of_memory)
+{
+	struct op *op = op_begin(&work_op, 0);
+
+	shim_short_of_memory = short_of_memory;
+	shim_run_work();
+	op_end(op);
+}
+
+/* Enough adds to ask, if the counter may. They change no total, so the history has none of them. */
+static void make_busy(struct percpu_snapshot *ps)
+{
+	for (unsigned int i = 0; i <= SNAPSHOT_LAZY_CREDIT; i++)
+		percpu_snapshot_add(ps, 0, 0);
+}
+
 static void init(struct percpu_snapshot *ps, bool sharing)
 {
-	if (width > PERCPU_SNAPSHOT_MAX_FIELDS ? percpu_snapshot_init_wide(ps, width, GFP_KERNEL) :
-						 percpu_snapshot_init(ps, width, GFP_KERNEL))
+	if (how & LAZY ? percpu_snapshot_init_lazy(ps, width, GFP_KERNEL) :
+	    how & BATCHED ? percpu_snapshot_init_batched(ps, width, BATCH, GFP_KERNEL) :
+	    percpu_snapshot_init_wide(ps, width, GFP_KERNEL))
 		explore_refused("it has no memory");
 	ps->epoch.counter = sharing ? SNAPSHOT_EPOCH_SHARED : 0;
 }
@@ -170,6 +227,12 @@ static void act(struct player *player, char letter, u64 weight)
 		come_online();
 	else if (strchr("sSr", letter))
 		sum(player->state, letter);
+	else if (letter == 'F' || letter == 'L')
+		sum_field(player->state, letter == 'F' ? 0 : width - 1);
+	else if (letter == 'e')
+		set(player->state, weight);
+	else if (letter == 'w' || letter == 'm')
+		work(letter == 'm');
 	else if (letter == 'd' || letter == 'k')
 		destroy(player->state, letter == 'd');
 	else
@@ -183,15 +246,22 @@ static void act(struct player *player, char letter, u64 weight)
 static void set_bounds(u64 k)
 {
 	u64 attempts = 6 + (sim.store_buffers ? SNAPSHOT_STORE_BUFFER : 0);
+	u64 banks = nr_cpu_ids + !!(how & LAZY);
 
 	update_bound = 18 + 7 * width + 4 * DIV_ROUND_UP(width, SNAPSHOT_CHUNK);
-	sum_bound = snapshot_scan_bound(nr_cpu_ids * attempts * (7 + 3 * width), nr_cpu_ids + k);
+	if (how & BATCHED)
+		update_bound += 4 + 2 * max(width, 2U);
+	if (how & LAZY)
+		update_bound += 20;
+	sum_bound = snapshot_scan_bound(banks * attempts * (7 + 3 * width), nr_cpu_ids + k);
 }
 
-static void start(unsigned int how, unsigned int k)
+static void start(unsigned int k)
 {
 	nr_cpu_ids = sim.nr_processes;
 	set_bounds(k);
+	jiffies = 0;
+	shim_work = NULL;
 	shim_late_cpus = !!strchr(script, 'o');
 	if (percpu_snapshot_core_init())
 		explore_refused("it has no seats");
@@ -205,6 +275,8 @@ static void start(unsigned int how, unsigned int k)
 	}
 	/* The first bad field ever takes a step more, and each run must be like the last. */
 	percpu_snapshot_add(counters->ps, width, 1);
+	if ((how & WANTED) == WANTED)
+		make_busy(counters->ps);
 }
 
 static char pick(const char *letters)
@@ -212,7 +284,7 @@ static char pick(const char *letters)
 	return letters[get_random_u32() % strlen(letters)];
 }
 
-/* Two to four CPUs. */
+/* Two to four CPUs. Only the second runs the work. */
 static const char *make_up_script(void)
 {
 	unsigned int cpus = 2 + get_random_u32() % 3, cpu, n;
@@ -221,6 +293,8 @@ static const char *make_up_script(void)
 	for (cpu = 0; cpu < cpus; cpu++) {
 		for (n = 1 + get_random_u32() % 4; n; n--)
 			*end++ = pick(cpu ? "flAWssSSry" : "flAAWbrs");
+		if (how & (LAZY | BATCHED))
+			*end++ = pick(cpu == 1 && how & LAZY ? "wwwm" : "AFLe");
 		for (n = get_random_u32() % 3; n; n--) {
 			char mark = pick("^^!");
 
@@ -237,14 +311,14 @@ static const char *make_up_script(void)
 
 static void setup(const struct scenario *s)
 {
-	unsigned int how = s->n;
-
+	how = s->n;
+	adds_wait = how & LAZY && !(s->flags & EXPLORE_ENDLESS);
 	script = s->data ?: make_up_script();
 	width = how & LARGEST ? PERCPU_SNAPSHOT_MAX_WIDE_FIELDS :
 		how & HUGE ? PERCPU_SNAPSHOT_MAX_FIELDS + 1 : how & WIDE ? 3 : 2;
 	if (!s->data) {
 		width = 1 + min(get_random_u32() % 5, get_random_u32() % 6);
-		how = get_random_u32() % 3 ? 0 : SHARING;
+		how |= get_random_u32() % 3 ? 0 : SHARING;
 	}
 	sim_chunk = how & (HUGE | LARGEST) ? 8 : 2;
 	sim.pause_at_copies = true;
@@ -252,7 +326,7 @@ static void setup(const struct scenario *s)
 	nr_users = 0;
 	for (const char *c = script; *c; c++)
 		nr_users += *c == 'd' || *c == 'k';
-	start(how, explore_cast(script, act));
+	start(explore_cast(script, act));
 }
 
 /*
@@ -300,47 +374,89 @@ static void add_and_sum(void *arg)
 static void setup_crowd(const struct scenario *s)
 {
 	script = "";
+	how = 0;
+	adds_wait = false;
 	width = 2;
 	for (unsigned int cpu = 0; cpu < s->n; cpu++)
 		sim_spawn(add_and_sum, NULL);
-	start(0, s->n);
+	start(s->n);
 }
 
-/* A reset that gives zeros may have yielded, but only to one that it overlaps. */
+static bool resets(const struct op *op)
+{
+	return op->type == &reset_op || op->type == &set_op;
+}
+
+/* A reset that gives zeros may have yielded, as has a set of one step, if it overlaps another. */
 static bool yielded(const struct op *op)
 {
 	const struct op *other;
 
-	for (unsigned int i = 0; i < width; i++) {
+	if (op->type == &set_op && op->meter.steps > 1)
+		return false;
+	for (unsigned int i = 0; op->type == &reset_op && i < width; i++) {
 		if (((u64 *)op->data)[i])
 			return false;
 	}
 	for (other = history.ops; other < history.ops + history.n; other++) {
-		if (other != op && other->type == &reset_op && other->arg[0] == op->arg[0] &&
+		if (other != op && resets(other) && other->arg[0] == op->arg[0] &&
 		    !op_precedes(op, other) && !op_precedes(other, op))
 			return true;
 	}
 	return false;
 }
 
+/* Whatever went before, a counter that stays busy spreads in the end. */
+static void check_spreads(struct percpu_snapshot *ps)
+{
+	work(false);
+	jiffies += HZ;
+	make_busy(ps);
+	make_busy(ps);
+	work(false);
+	if (!percpu_snapshot_is_spread(ps))
+		sim_fail("a busy counter does not spread");
+}
+
+static void check_rough(struct percpu_snapshot *ps, const u64 *totals)
+{
+	for (unsigned int i = 0; i < width; i++) {
+		s64 total = totals[i], error = percpu_snapshot_read(ps, i) - total;
+
+		if (max(error, -error) > (BATCH - 1) * nr_cpu_ids)
+			sim_fail("the rough total of field %u is off by %lld", i, error);
+		for (int side = -1; side <= 1; side++) {
+			if (percpu_snapshot_compare(ps, i, total - side) != side)
+				sim_fail("field %u compares wrongly with %lld", i, total - side);
+		}
+	}
+}
+
 /*
- * A reset is checked as a sum, and then a subtraction of what that returned. A last
- * sum, with everything at rest, shows whatever was lost.
+ * A reset is checked as a sum, and then a subtraction of what that returned. So is a
+ * set, which adds its values too. A last sum, with everything at rest, shows whatever
+ * was lost.
  */
 static void finish(const struct scenario *s)
 {
 	unsigned int n = history.n, i;
+	struct op *op;
 
-	for (i = 0; i < n; i++) {
-		if (history.ops[i].type != &reset_op)
+	for (op = history.ops; op < history.ops + n; op++) {
+		if (!resets(op))
 			continue;
-		history.ops[i].arg[1] = yielded(&history.ops[i]);
-		history.ops[history.n] = history.ops[i];
-		history.ops[history.n++].type = &subtract_op;
+		op->arg[1] = yielded(op);
+		history.ops[history.n] = *op;
+		history.ops[history.n++].type = op->type == &set_op ? &replace_op : &subtract_op;
 	}
 	for (i = 0; i < COUNTERS; i++) {
-		if (counters[i].ps)
-			sum(i, 's');
+		if (!counters[i].ps)
+			continue;
+		if (how & LAZY && !sim.nr_stopped)
+			check_spreads(counters[i].ps);
+		sum(i, 's');
+		if (how & BATCHED && !sim.nr_stopped)
+			check_rough(counters[i].ps, history.ops[history.n - 1].data);
 	}
 }
 
@@ -355,7 +471,7 @@ static void teardown(const struct scenario *s)
 }
 
 struct totals {
-	u64 of[TRACKED];
+	u64 of[TRACKED], at_set[TRACKED];
 	bool resetting;
 };
 
@@ -365,15 +481,15 @@ static bool apply(void *state, const struct op *op)
 	const u64 *values = op->data;
 	bool right = true;
 
-	if (op->type == &online_op || op->arg[1])
+	if (op->type == &online_op || op->type == &work_op || op->arg[1])
 		return true;
 	if (op->type == &destroy_op) {
 		*totals = (struct totals){};
 		return true;
 	}
-	if (op->type == &reset_op || op->type == &subtract_op) {
-		right = totals->resetting == (op->type == &subtract_op);
-		totals->resetting = op->type == &reset_op;
+	if (resets(op) || op->type == &subtract_op || op->type == &replace_op) {
+		right = totals->resetting != resets(op);
+		totals->resetting = resets(op);
 	}
 	for (unsigned int i = 0; i < min(width, TRACKED); i++) {
 		u64 value = values[tracked_field(i)];
@@ -382,7 +498,11 @@ static bool apply(void *state, const struct op *op)
 			totals->of[i] += value;
 		else if (op->type == &subtract_op)
 			totals->of[i] -= value;
-		else
+		else if (op->type == &set_op)
+			totals->at_set[i] = totals->of[i];
+		else if (op->type == &replace_op)
+			totals->of[i] += value - totals->at_set[i];
+		else if (op->type != &field_op || op->result[0] == tracked_field(i))
 			right &= totals->of[i] == value;
 	}
 	return right;
@@ -393,9 +513,13 @@ static const struct spec spec = { COUNTERS * sizeof(struct totals), apply };
 #define RANDOM	EXPLORE_RANDOM_ONLY
 #define STOPS	EXPLORE_STOPS
 
-#define PLAY(name, text, how, millions, more_flags)					\
-	{ "percpu", name, setup, &spec, finish, teardown, .data = text, .n = how,	\
+#define PLAY_AS(subject, name, text, how, millions, more_flags)				\
+	{ subject, name, setup, &spec, finish, teardown, .data = text, .n = how,	\
 	  .effort = millions, .flags = more_flags }
+
+#define PLAY(...)		PLAY_AS("percpu", __VA_ARGS__)
+#define LAZILY(...)		PLAY_AS("lazy", __VA_ARGS__)
+#define ROUGHLY(...)		PLAY_AS("batched", __VA_ARGS__)
 
 #define STALL(name, text, how, millions)						\
 	{ "percpu", name, setup_stalls, &spec, finish, teardown, .data = text,		\
@@ -439,6 +563,41 @@ static const struct scenario percpu_scenarios[] = {
 	STALL("late-ticket",	"S|ASySSS",		0,		6),
 	STALL("huge-stalled",	"AAs|As|lAs",		HUGE,		6),
 	{ "percpu", "steps", setup_crowd, .max_n = 128 },
+
+	LAZILY("quiet",		"Af|lW|ss",		LAZY,		1, 0),
+	LAZILY("order",		"AA|w|s",		WANTED,		4, RANDOM),
+	LAZILY("spreading",	"AwA|s",		WANTED,		1, 0),
+	LAZILY("spreading-two",	"AAA|wA|sL",		LAZY,		2, 0),
+	LAZILY("sharing",	"AwA|ss|s",		WANTED | SHARING, 1, 0),
+	LAZILY("reset",		"AlA|rs|w",		WANTED,		1, 0),
+	LAZILY("set",		"AA|eF|w",		WANTED,		1, 0),
+	LAZILY("wide",		"flwA|Wss",		WANTED | WIDE,	1, 0),
+	LAZILY("huge",		"AwlA|sL",		WANTED | HUGE,	1, RANDOM),
+	LAZILY("irq",		"AA^A!s|w^l",		WANTED,		1, 0),
+	LAZILY("crossed",	"u^yA|yu^A",		LAZY,		1, 0),
+	LAZILY("crossed-slow",	"su^yA|ysu^A",		LAZY,		1, 0),
+	LAZILY("stopped",	"AA|s|ss",		LAZY,		1, STOPS),
+	LAZILY("no-memory",	"AAA|mw|s",		WANTED,		1, 0),
+	LAZILY("asked-twice",	"AAA|ww",		WANTED,		1, 0),
+	LAZILY("two-counters",	"AAk|yAA|ww",		LAZY,		1, 0),
+	LAZILY("freed",		"k|w",			WANTED,		1, 0),
+	LAZILY("freed-refused",	"k|m",			WANTED,		1, 0),
+	LAZILY("renewed",	"dAAs|ww",		WANTED,		1, 0),
+	LAZILY("mixed",		NULL,			LAZY,		3, RANDOM),
+	LAZILY("endless",	"Al|s|F",		LAZY,		1, EXPLORE_ENDLESS),
+
+	ROUGHLY("unpublished",	"Af|of",		BATCHED,	1, 0),
+	ROUGHLY("publishing",	"ssssA|A",		BATCHED,	1, 0),
+	ROUGHLY("pair",		"AuAflW|sLF",		BATCHED,	1, 0),
+	ROUGHLY("field",	"Al|A|LL|s",		BATCHED,	2, 0),
+	ROUGHLY("irq",		"fAA^A^l|s",		BATCHED,	1, 0),
+	ROUGHLY("reset",	"AlA|Ar|s",		BATCHED,	1, 0),
+	ROUGHLY("set",		"AA|e|sL",		BATCHED,	1, 0),
+	ROUGHLY("sets",		"Ae|r|e",		BATCHED,	1, 0),
+	ROUGHLY("wide",		"flAW|LFe",		BATCHED | WIDE,	1, 0),
+	ROUGHLY("huge",		"AlA|Le|s",		HUGE,		1, RANDOM),
+	ROUGHLY("mixed",	NULL,			BATCHED,	3, RANDOM | STOPS),
+	ROUGHLY("endless",	"Al|F|L|r",		BATCHED,	1, EXPLORE_ENDLESS),
 };
 
 EXPLORE_SCENARIOS(percpu_scenarios);

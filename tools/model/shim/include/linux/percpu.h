@@ -11,8 +11,12 @@
 
 void *shim_alloc_percpu(size_t size);
 
+/* While this is set, an allocation fails unless it insists. */
+extern bool shim_short_of_memory;
+
 #define __alloc_percpu_gfp(size, align, gfp) \
-	((void)(align), (void)(gfp), shim_alloc_percpu(size))
+	((void)(align), \
+	 shim_short_of_memory && (gfp) & __GFP_NORETRY ? NULL : shim_alloc_percpu(size))
 #define alloc_percpu(type)	((type *)shim_alloc_percpu(sizeof(type)))
 #define free_percpu		shim_free
 
