@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Block devices, as sysfs and udev describe them. A device's name is the kernel's: "sda". */
-#include <glob.h>
+/*
+ * Block devices, as sysfs and udev describe them. A device's name is the kernel's: "sda".
+ *
+ * Never read a file in a disk's directory "queue". That takes a lock, which a writer
+ * of another file there holds for as long as the disk's requests hang.
+ */
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -113,7 +117,7 @@ char *whole_device(const char *device)
 }
 
 /* A multipath NVMe disk has no queue, but is observed through those of its paths. */
-bool takes_requests(const char *device)
+static bool takes_requests(const char *device)
 {
 	return has(device, "mq") || has(device, "nsid");
 }
@@ -127,38 +131,13 @@ struct names list_devices(void)
 	return devices;
 }
 
-static bool is_zero(char *text)
-{
-	bool zero = text && !strcmp(text, "0");
-
-	free(text);
-	return zero;
-}
-
 bool has_medium(const char *device)
 {
-	return !is_zero(disk_attribute(device, "size") ?: must(strdup("0")));
-}
+	char *size = disk_attribute(device, "size");
+	bool found = size && strcmp(size, "0");
 
-/* Whether the kernel hides the requests of @device, or of a path to it, from the observer. */
-bool is_unobserved(const char *device)
-{
-	unsigned int subsystem, namespace;
-	bool hidden = false;
-	char *pattern;
-	glob_t paths;
-
-	if (sscanf(device, "nvme%un%u", &subsystem, &namespace) != 2 || has(device, "mq"))
-		return is_zero(disk_attribute(device, "queue/iostats"));
-
-	pattern = text_of(CLASS "/%s/device/nvme*/nvme%uc*n%u", device, subsystem, namespace);
-	if (!glob(pattern, GLOB_NOSORT, NULL, &paths)) {
-		for_each(path, paths.gl_pathv, paths.gl_pathc)
-			hidden |= is_unobserved(basename(*path));
-		globfree(&paths);
-	}
-	free(pattern);
-	return hidden;
+	free(size);
+	return found;
 }
 
 /* The multipath disk to which @device is a path, or NULL. */
@@ -277,8 +256,6 @@ char *why_unobserved(const char *device)
 {
 	if (!takes_requests(device))
 		return why_no_requests(device);
-	if (is_unobserved(device))
-		return text_of("%s: " UNOBSERVED, device);
 	return why_no_observer() ?:
 	       text_of("snapshot_block leaves %s out; see its parameter 'disks', and dmesg",
 		       device);
@@ -294,8 +271,8 @@ bool is_idle_disk(const struct object *o)
 {
 	if (o->error || !disk_of(o->name))
 		return false;
-	for_each(total, row_of(o, o->nr_cpus), o->nr_columns) {
-		if (*total)
+	for (size_t i = 0; i < o->nr_columns; i++) {
+		if (row_of(o, o->nr_cpus)[i] && strcmp(o->columns[i].name, UNOBSERVED_FIELD))
 			return false;
 	}
 	return true;

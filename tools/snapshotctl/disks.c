@@ -43,7 +43,7 @@ struct sample {
 	char *generation;		/* NULL if the device does not exist. */
 	const struct object *object;	/* NULL unless that has the counts. */
 	uint64_t stat[1 + NR_STATS];
-	bool has_stat, in_use;
+	bool unobserved, in_use;
 	double time;			/* Of @stat. */
 };
 
@@ -52,23 +52,6 @@ struct samples {
 	struct sample *at;
 	size_t nr;
 };
-
-static const struct field *field_named(const struct object *o, const char *name)
-{
-	for_each(f, o->fields, name ? o->nr_fields : 0) {
-		if (!strcmp(f->name, name))
-			return f;
-	}
-	return NULL;
-}
-
-/* 0 for a field that an older module lacks. */
-static uint64_t total(const struct object *o, const char *name)
-{
-	const struct field *f = field_named(o, name);
-
-	return f ? row_of(o, o->nr_cpus)[f->column] : 0;
-}
 
 /* Returns whether the kernel has ever counted anything there. */
 static bool read_stat(struct sample *s)
@@ -89,10 +72,10 @@ static bool read_stat(struct sample *s)
 static void add_sample(struct samples *all, const char *device, const struct object *o)
 {
 	struct sample *s = &all->at[all->nr++];
-	bool exists = o && !o->error;
+	bool exists = o && !o->error, counted;
 
 	*s = (struct sample){ .device = must(strdup(device)) };
-	s->has_stat = read_stat(s);
+	counted = read_stat(s);
 	if (exists && !o->unobserved) {
 		s->object = o;
 		s->generation = must(strdup(o->generation));
@@ -100,13 +83,9 @@ static void add_sample(struct samples *all, const char *device, const struct obj
 		return;
 	}
 	s->generation = disk_attribute(device, "diskseq") ?: disk_attribute(device, "dev");
-	if (takes_requests(device) && is_unobserved(device)) {
-		/* The kernel's counts stand still too, so nobody can tell if it is idle. */
-		s->has_stat = false;
-		s->in_use = has_medium(device);
-	} else {
-		s->in_use = s->has_stat && has_medium(device);
-	}
+	s->unobserved = exists;
+	/* With queue/iostats off, nobody can tell if it is idle. */
+	s->in_use = (counted || s->unobserved) && has_medium(device);
 }
 
 static const struct sample *find(const struct samples *all, const char *device)
@@ -168,6 +147,12 @@ static uint64_t stat_gain(const struct sample *before, const struct sample *now,
 	return gain >> 63 ? (uint32_t)gain : gain;
 }
 
+/* A "stat" that stands still may be that of an idle disk, or of one that the kernel ignores. */
+static bool stat_is_alive(const struct sample *before, const struct sample *now)
+{
+	return now->stat[STAT_IN_FLIGHT] || memcmp(before->stat, now->stat, sizeof(now->stat));
+}
+
 /* A disk with a new medium counts from zero again. */
 static bool has_restarted(const struct object *before, const struct object *now)
 {
@@ -206,7 +191,7 @@ static void count_in_objects(const struct object *before, const struct object *n
 	gains.values = gains_of(has_restarted(before, now) ? NULL : before, now);
 	for (int i = 0; i < NR_COUNTS; i++) {
 		for_each(name, origins[i].fields, ARRAY_SIZE(origins[i].fields))
-			counts[i] += total(&gains, *name);
+			counts[i] += total_of(&gains, *name);
 	}
 	for (int op = 0; op < 2; op++) {
 		const struct field *h = field_named(now, histograms[op]);
@@ -233,7 +218,8 @@ static int64_t waiting(const struct sample *s)
 {
 	if (!s->object)
 		return s->stat[STAT_IN_FLIGHT];
-	return MAX((int64_t)total(s->object, "pending"), (int64_t)total(s->object, "in_flight"));
+	return MAX((int64_t)total_of(s->object, "pending"),
+		   (int64_t)total_of(s->object, "in_flight"));
 }
 
 static void measure(const struct sample *before, const struct sample *now, struct disk_report *r)
@@ -257,7 +243,7 @@ static void measure(const struct sample *before, const struct sample *now, struc
 	r->queue = r->stalled ? waiting(now) : counts[ALL_TIME] / 1e6 / r->seconds;
 	if (r->stalled)
 		r->util = 1;
-	else if (now->has_stat)
+	else if (stat_is_alive(before, now))
 		r->util = MIN(1, stat_gain(before, now, STAT_BUSY_MS) / 1e3 /
 				 (now->time - before->time));
 	else if (!r->queue && !waiting(now) && !counts[REQUESTS] && !counts[REQUESTS + 1])
@@ -278,7 +264,8 @@ static struct disk_report report_on(const struct sample *before, const struct sa
 		return r;
 	}
 	if (!now->object) {
-		char *why = why_unobserved(now->device);
+		char *why = now->unobserved ? text_of("%s: " UNOBSERVED, now->device) :
+					      why_unobserved(now->device);
 
 		r.state = "not observed";
 		complain("warning: %s", why);
@@ -288,7 +275,7 @@ static struct disk_report report_on(const struct sample *before, const struct sa
 	    !before->object != !now->object ||
 	    (now->object && !can_subtract(before->object, now->object)))
 		r.state = r.state ?: "reset";
-	else if (now->object || now->has_stat)
+	else if (now->object || stat_is_alive(before, now))
 		measure(before, now, &r);
 	return r;
 }

@@ -70,12 +70,6 @@ static const struct {
 	char *(*value)(const char *device);
 } disk_labels[] = { { "serial", disk_serial }, { "alias", disk_alias }, { "path_of", disk_owner } };
 
-/* Each disk has this field besides its own. */
-static const struct field observed = {
-	.name = "observed", .kind = GAUGE,
-	.help = "Whether the disk's I/O is being counted, which queue/iostats can turn off.",
-};
-
 /* The disk whose object @o is, or NULL. */
 static const char *device_of(const struct object *o)
 {
@@ -253,9 +247,7 @@ static void put_series(FILE *out, const struct series *s)
 	const struct field *f = s->field;
 	char value[NUMBER_SIZE];
 
-	if (f == &observed)
-		fprintf(out, "%s{%s} %d\n", s->metric, s->source->labels, !o->unobserved);
-	else if (f->kind == HISTOGRAM)
+	if (f->kind == HISTOGRAM)
 		put_histogram(out, s, totals);
 	else
 		fprintf(out, "%s{%s} %s\n", s->metric, s->source->labels,
@@ -271,7 +263,7 @@ static void put_objects(FILE *out, const struct objects *set)
 	for_each(o, set->at, set->nr) {
 		if (!o->error)
 			sources[nr_sources++] = (struct source){ o, labels_of(o, false) };
-		nr_fields += o->nr_fields + 1;
+		nr_fields += o->nr_fields;
 	}
 	separate_twins(sources, nr_sources);
 
@@ -279,8 +271,6 @@ static void put_objects(FILE *out, const struct objects *set)
 	for_each(source, sources, nr_sources) {
 		for_each(f, source->object->fields, source->object->nr_fields)
 			all[nr++] = series_of(source, f);
-		if (device_of(source->object))
-			all[nr++] = series_of(source, &observed);
 	}
 	settle_names(all, nr);
 	for_each(s, all, nr) {
@@ -319,6 +309,11 @@ int scrape(const struct names *words, bool (*abandoned)(void), char **text, size
 	for_each(o, set.at, set.nr) {
 		if (o->error && !error)
 			status = object_failed(o->name, o->error);
+		/* Its zeros would not be true. Counts that it has must stay, to rise again. */
+		if (o->unobserved && is_idle_disk(o)) {
+			o->fields[0] = *field_named(o, UNOBSERVED_FIELD);
+			o->nr_fields = 1;
+		}
 		/* increase() would miss the first error of a series that began with it. */
 		if (is_idle_disk(o) && !has_medium(disk_of(o->name)) &&
 		    !has_name(&choice.names, o->name))

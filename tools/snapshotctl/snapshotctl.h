@@ -13,6 +13,7 @@
 #define DEFAULT_HOST	"127.0.0.1"
 #define DEFAULT_PORT	"9863"
 #define DISK_PREFIX	"block-"
+#define UNOBSERVED_FIELD "unobserved"
 #define UNOBSERVED	"its I/O is not counted while queue/iostats is 0, on it or on a path to it"
 
 /* The tests have a /sys, a /dev and a /run of their own. */
@@ -177,9 +178,7 @@ double parse_duration(const char *text);
 /* disk.c. The caller frees each result that is not const. */
 const char *disk_of(const char *object);
 bool is_idle_disk(const struct object *o);
-bool takes_requests(const char *device);
 bool has_medium(const char *device);
-bool is_unobserved(const char *device);
 struct names list_devices(void);
 char *disk_attribute(const char *device, const char *file);
 char *disk_alias(const char *device);
@@ -220,6 +219,8 @@ int open_attribute(const char *object, const char *file, int flags);
 int read_attribute(const char *object, const char *file, char **data, size_t *len);
 int list_objects(struct names *names);
 int read_objects(const struct choice *choice, enum depth depth, struct objects *set);
+const struct field *field_named(const struct object *o, const char *name);
+uint64_t total_of(const struct object *o, const char *name);
 void free_object(struct object *o);
 void free_objects(struct objects *set);
 bool is_gone(int error);

@@ -132,7 +132,7 @@ static int try_object(struct object *o, enum depth depth)
 	if (!error && (!parse_fields(o) || (values && !parse_values(o, values)) ||
 		       (depth >= DESCRIPTION && !(parse_labels(o) && parse_metrics(o)))))
 		error = EPROTO;
-	o->unobserved = values && disk_of(o->name) && is_unobserved(disk_of(o->name));
+	o->unobserved = !error && values && disk_of(o->name) && total_of(o, UNOBSERVED_FIELD);
 	free(values);
 	free(later);
 	return error;
@@ -198,6 +198,23 @@ int read_objects(const struct choice *choice, enum depth depth, struct objects *
 	}
 	free_names(&all);
 	return is_abandoned(choice) ? ECANCELED : error;
+}
+
+const struct field *field_named(const struct object *o, const char *name)
+{
+	for_each(f, o->fields, name ? o->nr_fields : 0) {
+		if (!strcmp(f->name, name))
+			return f;
+	}
+	return NULL;
+}
+
+/* 0 for a field that an older module lacks. */
+uint64_t total_of(const struct object *o, const char *name)
+{
+	const struct field *f = field_named(o, name);
+
+	return f ? row_of(o, o->nr_cpus)[f->column] : 0;
 }
 
 void free_object(struct object *o)

@@ -22,14 +22,15 @@ def device(t: Tree, name: str, stat: Sequence[int] = (),
 def disk(t: Tree, name: str, read: Sequence[int] = (0,) * 5,
          write: Sequence[int] = (0,) * 5, busy_ms: int = 0, pending: int = 0,
          files: dict[str, str] | None = None, generation: int = 1,
-         **counts: int) -> None:
+         unobserved: int = 0, **counts: int) -> None:
     """read and write are the buckets of the histograms."""
     counts = {"reads": sum(read), "writes": sum(write), **counts}
     t.add(f"block-{name}",
           [*(f"{x} counter" for x in COUNTERS), "pending gauge",
+           "unobserved gauge",
            *histogram("read_latency_us", *BOUNDS),
            *histogram("write_latency_us", *BOUNDS)],
-          [*(counts.get(x, 0) for x in COUNTERS), pending,
+          [*(counts.get(x, 0) for x in COUNTERS), pending, unobserved,
            sum(read), 0, *read, sum(write), 0, *write], generation=generation)
     device(t, name, [1, *[0] * 8, busy_ms], {"mq/0": "", **(files or {})})
 
@@ -91,7 +92,7 @@ def test_a_disks_life(t: Tree) -> None:
     disk(t, "sda", [900, 0, 0, 0, 0], generation=2)
     t.later()
     same(table(t), ["sda|0|0 B/s|-|-|0|0 B/s|-|-|4 100%|0|stalled",
-                    "sda|1|0 B/s|10 us|<64 us|0|0 B/s|-|-|0|0%|2",
+                    "sda|1|0 B/s|10 us|<64 us|0|0 B/s|-|-|0|-|2",
                     f"sda|{'-|' * 11}reset", f"sda|{'-|' * 11}gone"])
 
 
@@ -99,17 +100,18 @@ def unobserved(t: Tree) -> None:
     for n in 1, 2:
         if n > 1:
             t.later()
-        disk(t, "sda", files={"queue/iostats": "0"})
+        disk(t, "sda", unobserved=1)
         device(t, "md0", [n * x for x in (20, 0, 4000, 60, 0, 0, 0, 0, 0, 40,
                                           60)], {"md/x": ""})
         device(t, "md1")
+        device(t, "md2", [7], {"md/x": ""})
 
 
 def test_no_zero_that_is_not_true(t: Tree) -> None:
     unobserved(t)
     same(table(t, error="queue/iostats is 0", status=0),
          ["md0|10|1.02 MB/s|3 ms|-|0|0 B/s|-|-|0.03|2%|-|not observed",
-          f"sda|{'-|' * 11}not observed"])
+          f"md2|{'-|' * 11}not observed", f"sda|{'-|' * 11}not observed"])
     assert "md0 is an md array" in t.stderr
 
 
@@ -140,4 +142,5 @@ def test_mistakes(t: Tree) -> None:
     (t.dir / "host/sys/module/snapshot_block").rmdir()
     t.run("disks", error="modprobe snapshot_block")
     (t.dir / "host/sys/module/snapshot_block").mkdir()
-    same([x[:3] for x in table(t, "md*", error="md array", status=0)], ["md0"])
+    same([x[:3] for x in table(t, "md*", error="md array", status=0)],
+         ["md0", "md2"])

@@ -52,9 +52,6 @@ def test_a_disk(t: Tree) -> None:
         'latency_seconds_bucket{device="sda",le="+Inf"} 6',
         'latency_seconds_sum{device="sda"} 0.009',
         'latency_seconds_count{device="sda"} 6',
-        "# HELP observed Whether the disk's I/O is being counted, which "
-        "queue/iostats can turn off.", "# TYPE observed gauge",
-        'observed{device="sda"} 1',
         "# HELP read_bytes_total Bytes read.",
         "# TYPE read_bytes_total counter",
         'read_bytes_total{device="sda"} 3072',
@@ -83,25 +80,29 @@ def test_a_disk_has_series_before_its_first_error(t: Tree) -> None:
          {'snapshot_block_reads_total{device="sda"}': "0"})
 
 
-def test_paths_aliases_and_unobserved_disks(t: Tree) -> None:
-    devices = {
-        "dm-0": {"mq/0": "", "dm/name": 'größe"\t'},
-        "sda": {"holders/dm-0": "", "queue/iostats": "1"},
-        "sdb": {"holders/dm-1": "", "queue/iostats": "0"},
-        "nvme0n1": {"device/nvme3/nvme0c3n1/x": "", "queue/iostats": "1"},
-        "nvme0n2": {"device/nvme3/nvme0c3n1/x": "", "queue/iostats": "0"},
-        "nvme0c3n1": {"queue/iostats": "0"}}
+def test_paths_and_aliases(t: Tree) -> None:
+    devices = {"dm-0": {"mq/0": "", "dm/name": 'größe"\t'},
+               "sda": {"holders/dm-0": ""}, "sdb": {"holders/dm-1": ""},
+               "nvme0n1": {}, "nvme0c3n1": {}}
     for device, files in devices.items():
         add_disk(t, device, 1)
         t.add_device(device, files)
     t.add_device("dm-1", {"dm/name": "vg-lv"})
     with (t.system / "sys/block/dm-0/dm/name").open("r+b") as name:
         name.write(b"\xff")
-    same({k.partition("device=")[2][:-1]: v for k, v in export(t).items()
-          if "observed" in k}, {
-        r'"dm-0",alias="_röße\"_"': "1", '"sda",path_of="dm-0"': "1",
-        '"sdb"': "0", '"nvme0n1"': "0", '"nvme0n2"': "1",
-        '"nvme0c3n1",path_of="nvme0n1"': "0"})
+    same({x.partition("device=")[2][:-1] for x in export(t) if "reads" in x},
+         {r'"dm-0",alias="_röße\"_"', '"sda",path_of="dm-0"', '"sdb"',
+          '"nvme0n1"', '"nvme0c3n1",path_of="nvme0n1"'})
+
+
+def test_an_unobserved_disk_has_no_zeros(t: Tree) -> None:
+    for device, reads in ("sda", 0), ("sdb", 5):
+        t.add(f"block-{device}", ["reads counter", "unobserved gauge"],
+              [reads, 1])
+        t.add_device(device, {"size": "8"})
+    same(export(t), {'snapshot_block_reads_total{device="sdb"}': "5",
+                     'snapshot_block_unobserved{device="sda"}': "1",
+                     'snapshot_block_unobserved{device="sdb"}': "1"})
 
 
 def test_what_is_left_out_unless_named(t: Tree) -> None:

@@ -5,6 +5,15 @@ import sys
 from pathlib import Path
 from typing import Iterator
 
+WORDS = (("unused", 'failed_total{device="dm-0",alias="mpatha"} 0\n'),
+         ("unused", 'reads_total{device="nullb0",path_of="dm-0"} '),
+         ("while-stalled", "  stalled, mpatha"),
+         ("while-stalled", 'pending{device="dm-0",alias="mpatha"} '),
+         ("unobserved", "-  not observed"),
+         ("unobserved", 'unobserved{device="nullb0"} 1\n'),
+         ("refusal", "Key was rejected"),
+         ("signature", "refused the module's signature"))
+
 
 def verdicts(out: Path) -> Iterator[tuple[bool, str]]:
     ours, iostat, fio = (json.loads((out / f"{name}.json").read_text())
@@ -23,10 +32,8 @@ def verdicts(out: Path) -> Iterator[tuple[bool, str]]:
     for name, value in pairs.items():
         yield (abs(value - theirs[name]) < 0.05 * theirs[name],
                f"{name} is {value:.2f}, and iostat's {theirs[name]}")
-    for file, words in (("unobserved", "-  not observed"),
-                        ("refusal", "Key was rejected"),
-                        ("signature", "refused the module's signature")):
-        yield words in (out / file).read_text(), f"{file} has '{words}'"
+    for file, words in WORDS:
+        yield words in (out / file).read_text(), f"{file} has {words!r}"
 
 
 def main() -> int:
