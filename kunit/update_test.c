@@ -255,6 +255,30 @@ static void an_nmi_without_the_flag_is_dropped(struct kunit *test)
 	EXPECT_LOGGED(mark, "only with SNAPSHOT_NMI", 1);
 }
 
+/* Only a debug kernel refuses an add that interrupts nothing. The gate is open, then stale. */
+static void each_update_checks_for_an_nmi(struct kunit *test)
+{
+	const bool debug = IS_ENABLED(CONFIG_DEBUG_PREEMPT);
+	const struct snapshot_delta d[] = { { 0, 1 }, { 1, 1 } };
+	const u64 values[WIDTH] = { 50 };
+	struct fixture *f = test->priv;
+	int calls = 0, round;
+
+	for (round = 1; round <= 2; round++) {
+		local_irq_disable();
+		__preempt_count_add(NMI_OFFSET);
+		snapshot_update(f->s, values);
+		snapshot_modify(f->s, 0, 1, count_call, &calls);
+		snapshot_add(f->s, 0, 1);
+		snapshot_add_many(f->s, d, ARRAY_SIZE(d));
+		__preempt_count_sub(NMI_OFFSET);
+		local_irq_enable();
+		EXPECT_ROW(debug ? 0 : 2 * round, debug ? 0 : round);
+	}
+	KUNIT_EXPECT_EQ(test, calls, 0);
+	expect_dropped(test, f, debug ? 8 : 4);
+}
+
 static void a_view_changes_only_in_a_scan(struct kunit *test)
 {
 	struct fixture *f = test->priv;
@@ -330,6 +354,7 @@ static struct kunit_case update_cases[] = {
 	KUNIT_CASE(a_bad_field_drops_the_whole_update),
 	KUNIT_CASE(a_bad_range_calls_nothing),
 	KUNIT_CASE(an_nmi_without_the_flag_is_dropped),
+	KUNIT_CASE(each_update_checks_for_an_nmi),
 	KUNIT_CASE(a_view_changes_only_in_a_scan),
 	KUNIT_CASE(reads_out_of_range_get_nothing),
 	KUNIT_CASE(sum_fills_only_its_range),
