@@ -194,16 +194,6 @@ static __always_inline void snapshot_bank_add_all(struct snapshot_bank *bank, un
 		snapshot_bank_add_one(bank, copy, d);
 }
 
-/* Subtract one of @values from each field of a copy. */
-static __always_inline void snapshot_bank_sub_all(struct snapshot_bank *bank, unsigned int copy,
-						  const u64 *values, size_t width)
-{
-	size_t i;
-
-	for (i = 0; i < width; i++)
-		snapshot_add_in_place(bank->cells[2 * i + copy], -values[i]);
-}
-
 /* One update, to a bank that has entered the epoch that the caller read. */
 static __always_inline void snapshot_bank_add(struct snapshot_bank *bank,
 					      const struct snapshot_delta *d, unsigned int n)

@@ -25,6 +25,16 @@ static inline void __percpu *percpu_snapshot_alloc_banks(size_t size, gfp_t gfp)
 	return __alloc_percpu_gfp(size, min_t(size_t, size & -size, SMP_CACHE_BYTES), gfp);
 }
 
+/* Subtract one of @values from each field of a copy. */
+static __always_inline void snapshot_bank_sub_all(struct snapshot_bank *bank, unsigned int copy,
+						  const u64 *values, size_t width)
+{
+	size_t i;
+
+	for (i = 0; i < width; i++)
+		snapshot_add_in_place(bank->cells[2 * i + copy], -values[i]);
+}
+
 /* Add @n deltas to a bank, or else subtract @less. A debug kernel checks the caller's context. */
 static __always_inline void percpu_snapshot_update_bank(struct percpu_snapshot *ps,
 							struct snapshot_bank *bank,
