@@ -224,7 +224,8 @@ static int choose_field(const struct names *all, char *item, struct names *field
 		return 0;
 	meant = nearest(all, item);
 	return meant ? complain("%s: no such field; did you mean %s?", item, meant) :
-		       complain("%s: no such field; see 'snapshotctl show'", item);
+		       complain("%s: no such field; see 'snapshotctl show'",
+				*item ? item : "an empty name");
 }
 
 /* The fields of @set that --field stands for. Returns an exit status. */

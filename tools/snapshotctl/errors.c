@@ -83,7 +83,7 @@ int object_failed(const char *name, int error)
 	if (unloaded)
 		tree_failed(error);
 	else
-		complain("%s: %s", name, why ?: explain(error));
+		complain("%s: %s", *name ? name : "an empty name", why ?: explain(error));
 	free(path);
 	free(why);
 	return EXIT_FAILURE;

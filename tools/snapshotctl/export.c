@@ -124,10 +124,30 @@ static bool is_plain(const char *name)
 	return !name[strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789_")];
 }
 
-static struct series series_of(const struct source *source, const struct field *f)
+static bool same(const char *a, const char *b)
+{
+	return a && b ? !strcmp(a, b) : a == b;
+}
+
+static bool is_named_like(const struct series *s, const struct object *o, const struct field *f)
+{
+	const struct field *g = s->field;
+
+	return o->family && same(o->family, s->source->object->family) && same(f->name, g->name) &&
+	       same(f->export_as, g->export_as) && same(f->unit, g->unit) && f->kind == g->kind &&
+	       f->scale == g->scale;
+}
+
+/* A name is dear to make, and most are that of @earlier, the same field of the last object. */
+static struct series series_of(const struct source *source, const struct field *f,
+			       const struct series *earlier)
 {
 	const struct object *o = source->object;
 	struct series s = { .source = source, .field = f };
+
+	if (earlier && is_named_like(earlier, o, f))
+		return (struct series){ source, f, must(strdup(earlier->metric)),
+			must(strdup(earlier->meaning)), earlier->scale, earlier->claim };
 
 	s.metric = metric_name(o, f, "", &s.scale);
 	s.meaning = text_of("the %s %s of the %s %s%s%s", types[f->kind], f->name,
@@ -186,47 +206,63 @@ static void settle_names(struct series *all, size_t nr)
 	}
 }
 
-/* Write @value times 10^@scale exactly, by moving the decimal point. */
+/* Write @value times 10^@scale exactly, at the end of @text. Returns its start. */
 static const char *decimal(char text[NUMBER_SIZE], uint64_t value, bool is_signed, int scale)
 {
 	bool minus = is_signed && value >> 63;
-	int len = sprintf(text, "%s%0*" PRIu64, minus ? "-" : "", scale < 0 ? 1 - scale : 1,
-			  minus ? -value : value);
+	char *at = &text[NUMBER_SIZE - 1];
 
-	if (scale > 0 && value)
-		sprintf(text + len, "%0*d", scale, 0);
-	if (scale < 0) {
-		memmove(text + len + scale + 1, text + len + scale, 1 - scale);
-		text[len + scale] = '.';
-		while (cut_suffix(text, "0"))
-			;
-		cut_suffix(text, ".");
-	}
-	return text;
+	*at = '\0';
+	value = minus ? -value : value;
+	for (; scale > 0 && value; scale--)
+		*--at = '0';
+	for (; scale < 0 && value % 10 == 0; scale++)
+		value /= 10;
+	do {
+		*--at = '0' + value % 10;
+		value /= 10;
+		if (++scale == 0)
+			*--at = '.';
+	} while (value || scale <= 0);
+	if (minus)
+		*--at = '-';
+	return at;
+}
+
+/* @le is NULL but for a bucket. fprintf() would take a good part of a scrape's time. */
+static void put_sample(FILE *out, const struct series *s, const char *suffix, const char *le,
+		       const char *value)
+{
+	const char *const parts[] = {
+		s->metric, suffix, "{", s->source->labels, le ? ",le=\"" : "", le ?: "",
+		le ? "\"} " : "} ", value, "\n",
+	};
+
+	for_each(part, parts, ARRAY_SIZE(parts))
+		fputs_unlocked(*part, out);
 }
 
 static void put_histogram(FILE *out, const struct series *s, const uint64_t *row)
 {
 	const struct column *columns = s->source->object->columns;
 	size_t first = s->field->column + BUCKETS, last = first + s->field->nr_buckets - 1;
-	char bound[NUMBER_SIZE], next[NUMBER_SIZE];
-	const char *labels = s->source->labels;
+	char bound[NUMBER_SIZE], text[NUMBER_SIZE];
 	uint64_t so_far = 0;
 
 	for (size_t i = first; i <= last; i++) {
+		const char *le = decimal(bound, columns[i].bound, false, s->scale);
+
 		so_far += row[i];
-		decimal(bound, columns[i].bound, false, s->scale);
 		/* Bounds are read as doubles. Of those that become equal, the last holds all. */
 		if (i + 1 < last && columns[i].bound >> 50 &&
-		    atof(bound) == atof(decimal(next, columns[i + 1].bound, false, s->scale)))
+		    atof(le) == atof(decimal(text, columns[i + 1].bound, false, s->scale)))
 			continue;
-		fprintf(out, "%s_bucket{%s,le=\"%s\"} %" PRIu64 "\n", s->metric, labels,
-			i < last ? bound : "+Inf", so_far);
+		put_sample(out, s, "_bucket", i < last ? le : "+Inf",
+			   decimal(text, so_far, false, 0));
 	}
-	fprintf(out, "%s_sum{%s} %s\n", s->metric, labels,
-		decimal(next, row[s->field->column + SUM], false, s->scale));
-	fprintf(out, "%s_count{%s} %" PRIu64 "\n", s->metric, labels,
-		row[s->field->column + COUNT]);
+	row += s->field->column;
+	put_sample(out, s, "_sum", NULL, decimal(text, row[SUM], false, s->scale));
+	put_sample(out, s, "_count", NULL, decimal(text, row[COUNT], false, 0));
 }
 
 static void put_heading(FILE *out, const struct series *s)
@@ -250,8 +286,8 @@ static void put_series(FILE *out, const struct series *s)
 	if (f->kind == HISTOGRAM)
 		put_histogram(out, s, totals);
 	else
-		fprintf(out, "%s{%s} %s\n", s->metric, s->source->labels,
-			decimal(value, totals[f->column], f->kind == GAUGE, s->scale));
+		put_sample(out, s, "", NULL,
+			   decimal(value, totals[f->column], f->kind == GAUGE, s->scale));
 }
 
 static void put_objects(FILE *out, const struct objects *set)
@@ -269,8 +305,12 @@ static void put_objects(FILE *out, const struct objects *set)
 
 	all = resize(NULL, nr_fields, sizeof(*all));
 	for_each(source, sources, nr_sources) {
-		for_each(f, source->object->fields, source->object->nr_fields)
-			all[nr++] = series_of(source, f);
+		size_t width = source->object->nr_fields;
+
+		for_each(f, source->object->fields, width) {
+			all[nr] = series_of(source, f, nr >= width ? &all[nr - width] : NULL);
+			nr++;
+		}
 	}
 	settle_names(all, nr);
 	for_each(s, all, nr) {

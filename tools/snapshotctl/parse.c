@@ -9,13 +9,26 @@
 
 static char *next_word(char **line)
 {
-	return strtok_r(NULL, " ", line);
+	char *word = *line, *end;
+
+	while (*word == ' ')
+		word++;
+	end = strchrnul(word, ' ');
+	*line = end + !!*end;
+	*end = '\0';
+	return *word ? word : NULL;
 }
 
 /* NULL at the end, or if the last line is cut short. */
 static char *next_line(char **text)
 {
-	return strchr(*text, '\n') ? strsep(text, "\n") : NULL;
+	char *line = *text, *end = strchr(line, '\n');
+
+	if (!end)
+		return NULL;
+	*end = '\0';
+	*text = end + 1;
+	return line;
 }
 
 static bool is(const char *word, const char *wanted)
@@ -122,7 +135,7 @@ bool parse_sums(struct object *o, char *text)
 	for (size_t i = 0; i < o->nr_columns; i++) {
 		char *line = next_line(&text);
 
-		if (!line || !is(strsep(&line, " "), o->columns[i].name) ||
+		if (!line || !is(next_word(&line), o->columns[i].name) ||
 		    !parse_value(&o->columns[i], line, &o->values[i]))
 			return false;
 	}
@@ -212,7 +225,7 @@ bool parse_metrics(struct object *o)
 				   is(kind, "gauge") ? GAUGE : COUNTER;
 
 		for_each(f, o->fields, o->nr_fields) {
-			if (is(name, f->name) && f->kind == wanted)
+			if (!found && f->kind == wanted && is(name, f->name))
 				found = f;
 		}
 		if (!found || !parse_metric(found, line))

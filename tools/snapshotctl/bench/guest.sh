@@ -4,7 +4,7 @@
 # Usage: guest.sh DISKS...
 #
 # For each number of disks, print the instructions of "cat /proc/diskstats" and of one
-# scrape, and that scrape's peak memory.
+# scrape, and that scrape's peak memory, in a unit that depends on BusyBox's release.
 
 set -eu
 
@@ -13,14 +13,14 @@ now()
 	sed -n '/^now at/{s/[^0-9]//g;p;q}' /proc/timer_list
 }
 
-# The mean of five runs, less what it costs to read the clock.
+# The mean of two runs, less what it costs to read the clock.
 cost()
 {
 	first=$(now) start=$(now)
-	for _ in 1 2 3 4 5; do
+	for _ in 1 2; do
 		"$@" >/dev/null
 	done
-	echo $((($(now) - start - (start - first)) / 5))
+	echo $((($(now) - start - (start - first)) / 2))
 }
 
 modprobe snapshot_block

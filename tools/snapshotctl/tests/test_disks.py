@@ -137,6 +137,8 @@ def test_mistakes(t: Tree) -> None:
     unobserved(t)
     (t.dir / "root/objects/system").mkdir()
     t.run("disks", "sdz", error="did you mean sda")
+    t.run("disks", "", error="an empty name: no such object")
+    t.run("watch", "-f", "", error="an empty name: no such field")
     t.run("disks", "system", error="system is no disk")
     t.run("disks", "-c", error="does not take", status=2)
     (t.dir / "host/sys/module/snapshot_block").rmdir()

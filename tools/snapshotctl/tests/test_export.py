@@ -81,9 +81,10 @@ def test_a_disk_has_series_before_its_first_error(t: Tree) -> None:
 
 
 def test_paths_and_aliases(t: Tree) -> None:
-    devices = {"dm-0": {"mq/0": "", "dm/name": 'größe"\t'},
-               "sda": {"holders/dm-0": ""}, "sdb": {"holders/dm-1": ""},
-               "nvme0n1": {}, "nvme0c3n1": {}}
+    devices: dict[str, dict[str, str]] = {
+        "dm-0": {"mq/0": "", "dm/name": 'größe"\t'},
+        "sda": {"holders/dm-0": ""}, "sdb": {"holders/dm-1": ""},
+        "nvme0n1": {}, "nvme0c3n1": {}}
     for device, files in devices.items():
         add_disk(t, device, 1)
         t.add_device(device, files)
@@ -179,6 +180,21 @@ def test_objects_with_the_same_labels(t: Tree) -> None:
         describe(t.add(name, ["x gauge"], [value]), "f", port="0")
     same(export(t), {'snapshot_f_x{port="0",object="a"}': "1",
                      'snapshot_f_x{port="0",object="b"}': "2"})
+
+
+def test_a_family_whose_objects_differ(t: Tree) -> None:
+    cases = (("f", "x gauge - volts 0", "f_x_volts", "1"),
+             ("f", "x gauge - volts 3", "f_x_volts", "1000"),
+             ("f", "x gauge - grams 3", "f_x_grams", "1000"),
+             ("f", "y gauge - grams 3", "f_y_grams", "1000"),
+             ("f", "y gauge z grams 3", "f_z_grams", "1000"),
+             ("f", "y counter z grams 3", "f_z_grams_total", "1000"),
+             ("g", "y counter z grams 3", "g_z_grams_total", "1000"))
+    for i, (family, metric, _, _) in enumerate(cases):
+        describe(t.add(f"o{i}", [" ".join(metric.split()[:2])], [1]), family,
+                 f"{metric} kept", n=str(i))
+    same(export(t), {f'snapshot_{name}{{n="{i}"}}': value
+                     for i, (_, _, name, value) in enumerate(cases)})
 
 
 def test_any_name_gives_a_good_metric(t: Tree) -> None:
