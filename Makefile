@@ -83,11 +83,11 @@ adopt: ## convert dm-stats and nftables, and test them beside the originals; PAR
 
 .PHONY: bench bench-docs
 
-bench: ## run the benchmarks, and print each target's ratio; PARTS=... picks some
-	@tools/bench/run $(PARTS)
+bench: ## run the benchmarks, and print each target's verdict; PARTS=... and KERNEL=... pick some
+	@tools/bench/run $(if $(KERNEL),--kernel $(KERNEL)) $(PARTS)
 
-bench-docs: ## copy the last benchmarks' tables and plots into the manual
-	@tools/bench/run --publish report
+bench-docs: ## put the last benchmarks' figures in the manual and README; PARTS=... reruns some first
+	@tools/bench/run --publish --kernel 6.12 $(or $(PARTS),report)
 
 help: ## print this menu
 	@awk -F ':.*## ' '/^[a-z_-]+:.*## / { printf "  %-16s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)

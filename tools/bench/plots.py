@@ -3,118 +3,107 @@
 
 import re
 import subprocess
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import experiments
-from records import Missing, Records, Source, kernel_label
-from targets import scan_ratios
+from records import Source, Table
 
-# Told apart with any kind of colour vision.
+# Told apart with any kind of colour vision. No plot has more curves.
 COLOURS = ('#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9',
-           '#000000')
-POINTS = (7, 5, 9, 13, 11, 2, 1)
+           '#000000', '#999999')
+POINTS = (7, 5, 9, 13, 11, 2, 1, 6)
 
-# Half of what gnuplot writes is empty groups, defaults and white space.
+# Most of what gnuplot writes is empty groups, defaults and white space.
 SHORTER = (
-    (r'<g [^>]*>\s*</g>|<desc>.*</desc>', ''),
+    (r'<g [^>]*>\s*</g>|<desc>.*</desc>|<title>.*?</title>', ''),
     (r' stroke-linecap="butt"| stroke-linejoin="miter"', ''),
     (r'<tspan font-family="sans" *>(.*?)</tspan>', r'\1'),
     (r'(\d\.\d)\d(?=[, )\'"])', r'\1'),
+    (r'(?s)<filter.*?</filter>| class="gridline"', ''),
+    (r'(?<=\d)\.0(?=[, )"])(?!" enc)', ''),
+    (r' font-family="sans" +font-size="14"', ''),
+    (r'<svg\s', '<svg font-family="sans-serif" font-size="14" '),
     (r'[ \t]+', ' '),
     (r', (?=\d)', ','),
     (r' ?\n\s*', '\n'),
 )
 
+# A curve's title, and its points. None leaves a gap.
+Curve = tuple[str, Sequence[tuple[int, float] | None]]
 
-def gnuplot(width: int, height: int, script: Iterable[str]) -> str:
-    head = [f'set terminal svg size {width},{height} font "sans,12" '
-            'background "white" noenhanced',
-            'set grid ytics linecolor "gray85" dashtype 1']
-    svg = subprocess.run(['gnuplot'], input='\n'.join([*head, *script]),
+
+def panel(title: str, curves: Sequence[Curve],
+          colours: Iterable[int] = range(len(COLOURS))) -> list[str]:
+    """A curve has the same colour in each panel, even if another is empty."""
+    shown = [(i, curve) for i, curve in zip(colours, curves) if any(curve[1])]
+    return [f'set title "{title}"', 'plot ' + ', '.join(
+        f'"-" with linespoints linecolor "{COLOURS[i]}" linewidth 2 '
+        f'pointtype {POINTS[i]} pointsize 0.6 title "{name}"'
+        for i, (name, _) in shown)] + [
+            line for _, (_, points) in shown for line in
+            [*('{} {}'.format(*p) if p else '' for p in points), 'e']]
+
+
+def two_panels(*commands: str) -> str:
+    """Side by side, with room below them for legends."""
+    script = [
+        'set terminal svg size 800,380 font "sans,14" background "white" '
+        'noenhanced',
+        'set multiplot layout 1,2 margins 0.07,0.98,0.33,0.87 spacing 0.09',
+        'set grid ytics linecolor "gray85" dashtype 1', 'set border 3',
+        'set tics nomirror', 'unset mxtics', 'unset mytics',
+        'set format y "%.0s%c"', 'set xlabel offset 0,0.6',
+        *commands, 'unset multiplot']
+    svg = subprocess.run(['gnuplot'], input='\n'.join(script),
                          stdout=subprocess.PIPE, text=True, check=True).stdout
     for pattern, replacement in SHORTER:
         svg = re.sub(pattern, replacement, svg)
     return svg
 
 
-def style(i: int) -> str:
-    """Past the last colour, lines are dashed and points are hollow."""
-    again, i = divmod(i, len(COLOURS))
-    point = POINTS[i] - (again > 0 and POINTS[i] > 2)
-    return (f'with linespoints linecolor "{COLOURS[i]}" linewidth 1.5 '
-            f'dashtype {again + 1} pointtype {point} pointsize 0.6')
+def legend(where: float, rows: int) -> str:
+    return (f'set key at screen {where},0.175 center top Left reverse '
+            f'maxrows {rows} samplen 1.5')
 
 
-def plot(curves: list[tuple[str, list[str]]]) -> list[str]:
-    """A plot command, then the lines of data of each of its curves."""
-    return ['plot ' + ', '.join(f'"-" {how}' for how, _ in curves)] + [
-        line for _, data in curves for line in [*data, 'e']]
+def curves(table: Table) -> list[Curve]:
+    """One for each column but the first."""
+    (_, *xs), *columns = zip(*table)
+    return [(name, [(int(x), float(y.replace(',', '')))
+                    for x, y in zip(xs, ys)]) for name, *ys in columns]
 
 
-def updates(records: Records) -> str:
-    kernels = records.kernels('1', table='add 2')
-    if not kernels:
-        raise Missing('no instructions were counted')
-    kernel = kernels[-1]
-    costs = sorted((kernel['add 2', name].value, name)
-                   for name in kernel.names('add 2') if ',' not in name)
-    data = [f'{-i} {value} "{name}" "{value:.0f}" '
-            f'{0x0072b2 if "snapshot" in name else 0xb0b0b0}'
-            for i, (value, name) in enumerate(costs)]
-    return gnuplot(640, 320, [
-        'unset key', 'unset grid', 'unset xtics', 'set border 2',
-        'set ytics scale 0', 'set style fill solid noborder',
-        'set title "An add to two fields: instructions, '
-        f'Linux {kernel_label(kernel)}"',
-        f'set xrange [0:{costs[-1][0] * 1.15}]',
-        f'set yrange [{0.4 - len(costs)}:0.6]',
-        *plot([('using 2:1:(0):2:($1-0.35):($1+0.35):5:ytic(3) '
-                'with boxxyerror linecolor rgb variable', data),
-               ('using 2:1:4 with labels left offset 0.5,0', data)])])
-
-
-def scans(records: Records) -> str:
-    ratios = scan_ratios(records['native'], 'scan', 'default', 'plain')
-    if not ratios:
-        raise Missing('there are no records of scans')
-    widths = sorted({fields for _, fields in ratios})
-    curves = [(f'{style(i)} title "{width} field{"s" * (width > 1)}"',
-               [f'{rows} {ratio.value}' for (rows, fields), ratio
-                in ratios.items() if fields == width])
-              for i, width in enumerate(widths)]
-    target = ('with lines dashtype 2 linecolor "gray40" title "target"',
-              ['64 2.5', '4096 2.5'])
-    return gnuplot(640, 340, [
-        'set logscale x 4', 'unset mxtics',
-        'set yrange [0:*]', 'set xlabel "rows"',
-        'set ylabel "scan / plain collect"', 'set key outside',
-        *plot([*curves, target])])
+def why(readings: Table, growth: Table) -> str:
+    """The README's picture. A counter has one colour in both."""
+    return two_panels(
+        'set xlabel "one reading after another"', 'set xtics ("" 1)',
+        'set offsets 0, 0, 1, 1', legend(0.27, 3),
+        *panel('Requests in flight, when the truth is 0 or 1', curves(readings),
+               (1, 0)),
+        'unset offsets', 'set logscale xy', 'set xrange [0.8:320]',
+        'set xtics nomirror (1, 4, 16, 64, 256)', 'set yrange [10:30000]',
+        'set xlabel "possible CPUs"', legend(0.78, 3),
+        *panel('Bytes for a counter of two fields', curves(growth), (0, 1, 2)))
 
 
 def experiment(source: Source) -> str:
-    """Throughput and latency on logarithmic scales, as in the paper."""
-    first = ['single', 'coordinated', 'block-update', 'double-collect',
-             *experiments.RIVALS]
-    engines = sorted(experiments.engines(source),
-                     key=lambda e: first.index(e) if e in first else 99)
+    """The throughput of each engine that was run at every size."""
     sizes = experiments.sizes(source)
-    script = ['set multiplot layout 2,2 margins 0.08,0.75,0.08,0.95 '
-              'spacing 0.07,0.15', 'set logscale x 2', 'set logscale y',
-              f'set xrange [1.8:{sizes[-1] * 1.1}]', 'set xlabel "processes"',
-              'set format y "%.0s%c"', 'unset mytics',
-              'set key at screen 1,0.95 Left reverse horizontal maxcols 1']
-    for what, unit in (('throughput', 'in a million cycles'),
-                       ('latency', 'in cycles')):
-        for operation in ('scan', 'update'):
-            curves = []
-            for i, engine in enumerate(engines):
-                figures = [experiments.figure(source, f'{operation} {what}',
-                                              engine, n) for n in sizes]
-                data = [f'{n} {figure.value}' if figure.runs else ''
-                        for n, figure in zip(sizes, figures)]
-                if any(data):
-                    curves.append((f'{style(i)} pointinterval 2 '
-                                   f'title "{engine}"', data))
-            script += [f'set title "{operation.title()} {what}, {unit}"',
-                       *plot(curves), 'unset key']
-    return gnuplot(940, 680, [*script, 'unset multiplot'])
+    engines = [engine for engine in experiments.engines(source)
+               if f'{engine} {sizes[0]}'
+               in source.names(f'{source.name} scan throughput')]
+
+    def throughput(operation: str) -> list[str]:
+        figures = {engine: [
+            experiments.figure(source, f'{operation} throughput', engine, n)
+            for n in sizes] for engine in engines}
+        return panel(f'{operation.title()}s in a million cycles', [
+            (engine, [(n, figure.value) if figure.runs else None
+                      for n, figure in zip(sizes, figures[engine])])
+            for engine in engines])
+
+    return two_panels(
+        'set logscale xy', f'set xrange [1.8:{sizes[-1] * 1.1}]',
+        'set xlabel "processes"', 'set xtics (2, 4, 8, 16, 32, 64)',
+        'unset key', *throughput('scan'), legend(0.5, 2),
+        *throughput('update'))

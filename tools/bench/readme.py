@@ -1,70 +1,48 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Write the README's table of speeds, from the tables of the manual."""
+"""Write the README's table and its picture, from the tables of the manual."""
 
 import argparse
 import csv
 import sys
+import textwrap
 from pathlib import Path
 
+import plots
+from records import MAIN_KERNEL, Table
+
 TOP = Path(__file__).resolve().parents[2]
+FIGURES = TOP / 'Documentation/performance'
 BEGIN = '<!-- "make bench-docs" writes this table. -->\n'
-KERNEL = '6.12'
+END = '<!-- End of the table. -->\n'
 
 
-def read(name: str) -> dict[str, dict[str, str]]:
-    """A table's rows, by their first cell."""
-    with (TOP / f'Documentation/performance/{name}.csv').open() as file:
-        return {next(iter(row.values())): row for row in csv.DictReader(file)}
-
-
-def counted() -> list[tuple[str, str, str]]:
-    adds, sums = read('kernel-updates'), read('sums')
-    two = {name: row[f'2 fields, {KERNEL}'] for name, row in adds.items()}
-    total = {name: row[f'{KERNEL}, 1 CPU'] for name, row in sums.items()}
-    cost, name = max(
-        (int(row[KERNEL].replace(',', '')), name)
-        for name, row in read('kernel-operations').items()
-        if name.removeprefix('percpu_snapshot: ').startswith(('add', 'first')))
-    one = adds['percpu_counter'][f'1 field, {KERNEL}']
-    return [
-        ('`snapshot_add_many()`, two fields', two['snapshot'],
-         f'{two["percpu_counter"]} for two `percpu_counter_add()`'),
-        ('`percpu_snapshot_add_many()`, two fields', two['percpu_snapshot'],
-         f'{two["two banks and RCU"]} for two banks and RCU, '
-         'whose reader sleeps'),
-        ('`percpu_snapshot_sum()`, two fields, one CPU',
-         total['percpu_snapshot_sum()'],
-         f'{total["two percpu_counter_sum()"]} for two '
-         '`percpu_counter_sum()`'),
-        (f'The dearest add measured ({name})', f'{cost:,}',
-         f'{one} for one `percpu_counter_add()`')]
-
-
-def timed() -> list[tuple[str, str, str]]:
-    adds = read('native-updates')
-    ours, peer = adds['snapshot'], adds['seqcount']
-    scan = next(row for name, row in read('native-targets').items()
-                if 'worst shape' in name)
-    return [
-        ('`snapshot_add_many()`, back to back', f'{ours["Back to back"]} ns',
-         f'{peer["Back to back"]} ns for a per-CPU seqcount'),
-        ('The same, beside a reader that never pauses',
-         f'{ours["Scanned"]} ns', f'{peer["Scanned"]} ns for the seqcount'),
-        ('A scan of 64 rows or more, worst shape', f'{scan["Range"]} times',
-         'an unsynchronised copy of the rows')]
+def read(name: str) -> Table:
+    with (FIGURES / f'{name}.csv').open() as file:
+        return list(csv.reader(file))
 
 
 def table() -> str:
-    (machine,) = read('machine').values()
-    rows = [(*row, 'instructions') for row in counted()]
-    rows += [(*row, 'time') for row in timed()]
-    head = [('Operation', 'Cost', 'Against', 'Measured in'), ('---',) * 4]
-    return ''.join(f'| {" | ".join(row)} |\n' for row in head + rows) + (
-        f"\nInstructions are counted under QEMU, in Debian's Linux {KERNEL}. "
-        'Times are of the same source in\nuserspace, and range over '
-        f'{machine["Placements"]} placements of code and data, on one '
-        f'processor:\n{machine["Processor"]}, family {machine["Family"]}, '
-        f'model {machine["Model"]}.\n')
+    times = {counter.removesuffix(' †'): alone + ' †' * counter.endswith('†')
+             for counter, alone, *_ in read('times')}
+    totals = {call: cost for call, cost in read('totals')}
+    facts, values = read('machine')
+    machine = dict(zip(facts, values))
+    (_, _, _, *headings), *costs = read('costs')
+    rows = [['Two fields', 'Exact', 'Add', 'Add, ns', *headings],
+            ['---'] * 2 + ['--:'] * (2 + len(headings))]
+    rows += [[counter, exact, add, times[counter], *rest]
+             for counter, exact, add, *rest in costs]
+    note = (
+        f'Adds and sums are in instructions, in Linux {MAIN_KERNEL} under '
+        'QEMU, with 64 possible CPUs; "all 64" is extrapolated. A batched '
+        'counter also gives a rough total of a field in '
+        f'{totals["percpu_snapshot_read()"]} instructions, and '
+        f'`percpu_counter` in {totals["percpu_counter_read()"]}. Times are of '
+        f'adds back to back in userspace, on an {machine["Processor"]} of '
+        f'family {machine["Family"]}. † Plus masking interrupts, which '
+        'userspace cannot do.')
+    return (''.join(f'| {" | ".join(row)} |\n' for row in rows)
+            + f'\n{textwrap.fill(note, 96)}\n')
 
 
 def main() -> None:
@@ -74,15 +52,17 @@ def main() -> None:
     path = TOP / 'README.md'
     old = path.read_text()
     before, _, rest = old.partition(BEGIN)
-    _, end, after = rest.partition('<!-- End of the table. -->\n')
+    _, end, after = rest.partition(END)
     if not end:
-        sys.exit('README.md has lost the comments around its table of speeds')
+        sys.exit('README.md has lost the comments around its table of costs')
     new = before + BEGIN + table() + end + after
+    picture = plots.why(read('readings'), read('growth'))
     if not parser.parse_args().check:
         path.write_text(new)
+        (FIGURES / 'why.svg').write_text(picture)
     elif new != old:
-        sys.exit("README.md's speeds differ from the manual's: "
-                 'run tools/bench/readme.py')
+        sys.exit("README.md's costs differ from the manual's: "
+                 'run python3 tools/bench/readme.py')
 
 
 if __name__ == '__main__':

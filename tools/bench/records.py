@@ -18,6 +18,8 @@ from statistics import median
 
 Table = list[list[str]]
 
+MAIN_KERNEL = '6.12'
+
 
 class Missing(Exception):
     """The records that a table needs were not made."""
@@ -131,6 +133,11 @@ class Records:
                  if source.kernel and source.names(table)
                  and source.method in (methods or [source.method])]
         return sorted(found, key=lambda source: source.method.zfill(4))
+
+    def main_kernel(self) -> str:
+        """The one that the manual quotes, or else the one that was run."""
+        names = [source.kernel for source in self.kernels()]
+        return MAIN_KERNEL if MAIN_KERNEL in names else names[0]
 
     def guest(self, cpus: int, kernel: str) -> Source:
         """It is empty if that guest was not run."""

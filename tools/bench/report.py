@@ -8,19 +8,26 @@ from collections.abc import Callable
 from pathlib import Path
 
 import experiments
+import manual
 import plots
 import tables
 import targets
-from records import Missing, Records, Table
+from records import MAIN_KERNEL, Missing, Records, Table
 
 # Each file is made from the records of one part, so that a part can be run and
-# published by itself.
+# published by itself. One that has no title is not printed.
 TABLES: dict[str, tuple[str, str, Callable[[Records], Table]]] = {
+    'costs': ('kernel', 'Two fields, 64 possible CPUs', manual.costs),
+    'growth': ('kernel', 'Bytes for two fields', manual.growth),
+    'dearest': ('kernel', 'The dearest adds', manual.dearest),
+    'replacements': ('kernel', 'Replacing values', manual.replacements),
+    'totals': ('kernel', 'Cheap totals', manual.totals),
+    'sums': ('kernel', 'Sums, with 256 possible CPUs', manual.sums),
     'kernel-updates': ('kernel', 'Adds, in instructions net of the loop',
                        tables.kernel_updates),
     'kernel-operations': ('kernel', 'Other operations, in instructions',
                           tables.operations),
-    'sums': ('kernel', 'The totals of two fields', tables.sums),
+    'kernel-sums': ('kernel', 'Sums, in instructions', tables.sums),
     'memory': ('kernel', 'Bytes for a counter of two fields', tables.memory),
     'observers': ('kernel', 'The observers, in instructions',
                   tables.observers),
@@ -30,6 +37,9 @@ TABLES: dict[str, tuple[str, str, Callable[[Records], Table]]] = {
     'kernel-objects': ('kernel', 'Derived types, in instructions',
                        tables.kernel_objects),
     'machine': ('native', 'The native benchmarks', tables.machine),
+    'times': ('native', 'Adds to two fields, in ns', manual.times),
+    'sum-times': ('native', 'Sums, in ns', manual.sum_times),
+    'readings': ('native', '', manual.readings),
     'native-updates': ('native', 'Two-field adds, in ns',
                        tables.native_updates),
     'tails': ('native', 'Single operations, in ns, with the clock',
@@ -54,10 +64,19 @@ TABLES: dict[str, tuple[str, str, Callable[[Records], Table]]] = {
 }
 
 PLOTS: dict[str, tuple[str, Callable[[Records], str]]] = {
-    'updates': ('kernel', plots.updates),
-    'scans': ('native', plots.scans),
     'checkpoint': ('paper', lambda r: plots.experiment(r['checkpoint'])),
     'concurrent': ('paper', lambda r: plots.experiment(r['concurrent'])),
+}
+
+# Where the manual keeps the files that it shows.
+PUBLISHED = {
+    'performance': ('costs.csv', 'growth.csv', 'readings.csv', 'times.csv',
+                    'dearest.csv', 'replacements.csv', 'sums.csv',
+                    'sum-times.csv', 'crowd.csv', 'totals.csv',
+                    'observers.csv', 'machine.csv'),
+    'papers/comparison': ('checkpoint.svg', 'checkpoint.csv', 'concurrent.svg',
+                          'concurrent.csv', 'findings.csv',
+                          'kernel-engines.csv', 'kernel-objects.csv'),
 }
 
 
@@ -72,23 +91,39 @@ def show(title: str, table: Table) -> None:
         print('  ' + '  '.join(cells).rstrip())
 
 
-def write(name: str, records: Records, path: Path) -> None:
+def write(records: Records, path: Path, quiet: bool = False) -> None:
     if path.suffix == '.svg':
-        path.write_text(PLOTS[name][1](records))
+        path.write_text(PLOTS[path.stem][1](records))
         return
-    _, title, make = TABLES[name]
+    _, title, make = TABLES[path.stem]
     table = make(records)
     if len(table) < 2:
         raise Missing('it has no rows')
-    show(title, table)
+    if title and not quiet:
+        show(title, table)
     with path.open('w', newline='') as file:
         csv.writer(file, lineterminator='\n').writerows(table)
+
+
+def publish(records: Records, parts: list[str], top: Path) -> None:
+    records.sources = {name: source for name, source in records.sources.items()
+                       if source.kernel in ('', MAIN_KERNEL)}
+    if 'kernel' in parts and not records.kernels():
+        sys.exit(f'the manual needs the records of Linux {MAIN_KERNEL}')
+    for folder, files in PUBLISHED.items():
+        for path in (top / folder / file for file in files):
+            is_plot = path.suffix == '.svg'
+            part = PLOTS[path.stem][0] if is_plot else TABLES[path.stem][0]
+            if part in parts:
+                write(records, path, quiet=True)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('--partial', action='store_true',
                         help='leave out what lacks its records, and go on')
+    parser.add_argument('--publish', metavar='PARTS', type=str.split,
+                        help="write these parts' files of the manual")
     parser.add_argument('records', type=Path)
     parser.add_argument('output', type=Path)
     args = parser.parse_args()
@@ -105,11 +140,16 @@ def main() -> int:
     if not files:
         sys.exit(f'there are no records in {args.records}: run make bench')
 
+    if args.publish:
+        publish(records, [part for part, ran in was_run.items() if ran
+                          and {part, 'report'} & {*args.publish}], args.output)
+        return 0
+
     args.output.mkdir(parents=True, exist_ok=True)
     status = 0
     for file in files:
         try:
-            write(Path(file).stem, records, args.output / file)
+            write(records, args.output / file)
         except Missing as why:
             if not args.partial:
                 print(f'cannot make {file}: {why}', file=sys.stderr)

@@ -52,8 +52,7 @@ def memory(records: Records) -> Table:
     return side_by_side('Counter', [
         (f'{heading}, {kernel_label(k)}', k, table)
         for heading, table in (('Its own', 'bytes of its own'),
-                               ('For each CPU', 'bytes for each CPU'),
-                               ('In all', 'bytes in all'))
+                               ('For each CPU', 'bytes for each CPU'))
         for k in records.kernels('1', table=table)])
 
 
@@ -99,9 +98,10 @@ def native_updates(records: Records) -> Table:
     native = records['native']
     work = native['update amid work', 'nothing']
     return [['Add', 'Back to back', f'Added to {work} ns of work',
-             'Scanned']] + [
+             'Beside a reader', 'Beside a writer']] + [
         [name, native['update', name].range(), amid_work(native, name).range(),
-         native.get('scanned update', name).range()]
+         native.get('scanned update', name).range(),
+         native.get('contended update', name).range()]
         for name in native.names('update') if name != 'nothing']
 
 
@@ -109,6 +109,7 @@ def tails(records: Records) -> Table:
     native = records['native']
     rows = [['Operation', 'Median', '99.9%', 'Worst']]
     for table, label in (('update', '{}'), ('scanned update', '{}, scanned'),
+                         ('contended update', '{}, beside a writer'),
                          ('scan', 'scan of 64 x 8'),
                          ('busy scan', 'scan of 64 x 8, updated')):
         for name in native.names(f'median {table}'):
@@ -165,6 +166,9 @@ def machine(records: Records) -> Table:
     native = records['native']
     facts = {'Processor': 'processor', 'Family': 'family', 'Model': 'model',
              'Load average': 'load'}
-    return [[*facts, 'Placements'],
+    spoilt = native['trials', 'spoilt'].medians
+    made = native['trials', 'made'].medians
+    return [[*facts, 'Placements', 'Trials that lost a CPU'],
             [*(str(native['machine', name]) for name in facts.values()),
-             str(len(native['update', 'snapshot'].runs))]]
+             str(len(native['update', 'snapshot'].runs)),
+             f'{sum(spoilt) / sum(made):.1%}']]

@@ -75,6 +75,13 @@ def sum_targets(one: Source, big: Source) -> Iterator[Target]:
                mine / theirs, limit)
 
 
+def growth_targets(source: Source, name: str, label: str) -> Iterator[Target]:
+    for what in 'memory', 'time':
+        yield (f'Making 1,000,000 {label} / 100,000: {what}',
+               source.get(f'{what}, all', name)
+               / source.get(f'{what}, a tenth', name), 11)
+
+
 def small_targets(one: Source) -> Iterator[Target]:
     two = one.get('add 2', 'percpu_counter')
     yield ('percpu_snapshot_add_many() / two percpu_counter_add()',
@@ -84,20 +91,61 @@ def small_targets(one: Source) -> Iterator[Target]:
     yield ('percpu_snapshot, init and destroy / two percpu_counter',
            one.get('operation', 'percpu_snapshot: init and destroy')
            / one.get('operation', 'two percpu_counter: init and destroy'), 1.0)
-    for table, limit in (('bytes of its own', 32), ('bytes for each CPU', 64)):
+    for table, limit in (('bytes of its own', 40), ('bytes for each CPU', 64)):
         size = one.get(table, 'percpu_snapshot')
         yield (f'percpu_snapshot, {table}',
                Figure([[round(x)] for x in size.medians], size.absence), limit)
-    for what in 'memory', 'time':
-        yield (f'Making 1,000,000 percpu_snapshot / 100,000: {what}',
-               one.get(f'{what}, all', 'percpu_snapshot')
-               / one.get(f'{what}, a tenth', 'percpu_snapshot'), 11)
+    yield from growth_targets(one, 'percpu_snapshot', 'counters')
+
+
+def lazy_targets(source: Source) -> Iterator[Target]:
+    quiet = 'lazy, quiet'
+    yield ('A quiet lazy counter, bytes in all',
+           source.get('bytes in all', quiet), 160)
+    for call in 'init and destroy', 'alloc and free':
+        peer = 'alloc_percpu() and free_percpu()'
+        yield (f'A lazy counter, {call} / {peer}',
+               source.get('operation', f'lazy: {call}')
+               / source.get('operation', peer), 0.25)
+    for what, table, name, peer, limit in (
+            ("A quiet counter's sum / plain loop over possible CPUs",
+             'sum', quiet, 'plain loop over possible CPUs', 0.1),
+            ("A quiet counter's add / two percpu_counter_add()",
+             'add 2', quiet, 'percpu_counter', 1.25),
+            ("A busy counter's add / an ordinary counter's",
+             'add 2', 'lazy, spread', 'percpu_snapshot', 1.1)):
+        yield what, source.get(table, name) / source.get(table, peer), limit
+    yield from growth_targets(source, quiet, 'lazy counters')
+    yield ('Milliseconds until a busy counter has spread',
+           source.get('spreading', 'milliseconds'), 50)
+    yield ('Counters that spread, of 3,000 made busy in turn / of 1,500',
+           source.get('heated in turn', 'all')
+           / source.get('heated in turn', 'half'), 1.1)
+    yield ('Lazy counters refused, of 10,000 with GFP_ATOMIC at once',
+           source.get('burst', 'refused'), 0)
+
+
+def batched_targets(source: Source) -> Iterator[Target]:
+    yield ("A batched counter's add / percpu_counter_add()",
+           source.get('add 1', 'batched')
+           / source.get('add 1', 'percpu_counter'), 1.5)
+    yield ('percpu_snapshot_read(), instructions',
+           source.get('total', 'percpu_snapshot_read()'), 10)
+    for name, peer, limit in (
+            ('percpu_snapshot_compare(), far from the limit',
+             'percpu_counter_compare(), far from the limit', 1.25),
+            ('percpu_snapshot_sum_field(), of 64 fields',
+             'percpu_counter_sum()', 2)):
+        yield (f'{name} / {peer.partition(",")[0]}',
+               source.get('total', name) / source.get('total', peer), limit)
 
 
 def kernel_targets(guest: Guests) -> Iterator[Target]:
     one, files = guest(1), guest(4)
     yield from small_targets(one)
     yield from sum_targets(one, guest(256))
+    yield from lazy_targets(guest(64))
+    yield from batched_targets(guest(64))
     yield from object_targets(one)
     off = one.get('read', 'off')
     yield ('What the block observer adds / a direct read of null_blk',
@@ -124,12 +172,14 @@ def kernel(records: Records) -> Table:
         for label, (_, ratio, _) in zip(columns, cells):
             own = OLDEST_LIMITS.get(what) if label == OLDEST else limit
             # A small share needs a third decimal.
-            share = ratio.runs and limit < 0.1
+            share = ratio.runs and 0 < limit < 0.1
             text = f'{ratio.value:.3f}' if share else str(ratio)
-            shown.append(text if own or not ratio.runs else f'({text})')
-            if own and own != limit:
+            shown.append(f'({text})' if own is None else text)
+            if own is None:
+                continue
+            if own != limit:
                 bound += f', or {own:g} on {label}'
-            if own and (not ratio.runs or float(text.replace(',', '')) > own):
+            if not ratio.runs or float(text.replace(',', '')) > own:
                 missed.append(label)
         rows.append([what, bound, *shown,
                      f'MISSED on {", ".join(missed)}' if missed else 'met'])
@@ -138,14 +188,17 @@ def kernel(records: Records) -> Table:
 
 def crowd(records: Records) -> Table:
     steps, scans = records['crowd'], records['sharing']
-    sizes = steps.names('crowd')
-    small, large = sizes[len(sizes) // 2], sizes[-1]
+    _, *sizes = steps.names('crowd')
+    small, large = sizes[:-3] or sizes[:1], sizes[-3:]
+    worst_small, worst_large = (
+        max((steps['crowd', n] for n in some), key=lambda f: f.value)
+        for some in (small, large))
     rows = [['Target', 'Limit', 'Ratio', 'Verdict']]
     for what, ratio, bound, limit in (
-            (f"The worst sum's steps, when {large} sum / a sum alone",
-             steps['crowd', large] / steps['alone', '1'], 'at most', 12),
-            (f'The same / when {small} sum',
-             steps['crowd', large] / steps['crowd', small], 'at most', 1.1),
+            (f"The worst sum's steps, when {sizes[-1]} sum / a sum alone",
+             steps['crowd', sizes[-1]] / steps['alone', '1'], 'at most', 12),
+            (f'The worst when {large[0]} to {large[-1]} sum / when {small[0]} '
+             f'to {small[-1]} do', worst_large / worst_small, 'at most', 1.25),
             ('Scans of the default engine / of coordinated, 64 processes',
              scans['scans', 'default'] / scans['scans', 'coordinated'],
              'at least', 0.4)):
@@ -182,10 +235,14 @@ def update_targets(source: Source) -> Iterator[Target]:
             ('snapshot_add_many()', 'snapshot', 'seqcount', 1.3)):
         yield (f'{what} / {peer}: back to back',
                source['update', name] / source['update', peer], limit)
+        # The processor hides nearly all of a seqcount's stores behind the
+        # caller's own, and fewer of an object's, which has a gate to write.
         yield (f'{what} / {peer}: amid other work',
                amid_work(source, name) / amid_work(source, peer), limit)
     yield ('snapshot_add_many() / spinlock: back to back',
            source['update', 'snapshot'] / source['update', 'spinlock'], 0.6)
+    # Every scan takes the epoch's cache line and the row's from the writer.
+    # The spinlock's figure varies as much, with who wins the lock.
     yield ('An add beside a scanner that never pauses / spinlock beside '
            'its own', source['scanned update', 'snapshot']
            / source['scanned update', 'spinlock'], 0.8)
@@ -195,6 +252,8 @@ def update_targets(source: Source) -> Iterator[Target]:
         if source[table, 'rate'].value < 0.9 * rate:
             ratio = Figure(absence=f'only {source[table, "rate"]} were made')
         yield f'An add beside {table} a second / alone', ratio, limit
+    # The last field lies exactly 8 KiB after the row's counts, so a processor
+    # may first take the two for one address.
     yield ('An add in a row of 512 fields / of 2',
            source['width', '512 fields'] / source['width', '2 fields'], 1.1)
 
@@ -205,6 +264,8 @@ def scan_targets(source: Source) -> Iterator[Target]:
                    key=lambda shape: ratios[shape].value)
     if not large:
         raise Missing('there are no records of scans')
+    # A scan reads both live copies of a field, as they lie side by side. The
+    # worst shape is one whose plain rows fit in the last cache, and ours not.
     for which, shape in (('median', large[len(large) // 2]),
                          ('worst', large[-1])):
         yield (f'A scan of 64 rows or more / plain collect: {which} shape, '

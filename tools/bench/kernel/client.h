@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* An object and a view of it, for the cases that use the public interface. */
+/* An object and a lazy counter, for the cases that use the public interface. */
 #ifndef _SNAPSHOT_BENCH_CLIENT_H
 #define _SNAPSHOT_BENCH_CLIENT_H
 
+#include <linux/delay.h>
 #include <linux/err.h>
+#include <linux/percpu_snapshot.h>
 #include <linux/slab.h>
 #include <linux/snapshot.h>
 
@@ -30,6 +32,26 @@ static inline struct snapshot *bench_object(const char *name, const char *algo, 
 	s = snapshot_create(&config);
 	kfree(columns);
 	return s;
+}
+
+/* Make a lazy counter of two fields, and keep it busy until it has spread. */
+static inline int bench_init_spread(struct percpu_snapshot *ps)
+{
+	int err = percpu_snapshot_init_lazy(ps, 2, GFP_KERNEL);
+	unsigned int n;
+
+	if (err)
+		return err;
+	for (n = 1; !percpu_snapshot_is_spread(ps); n++) {
+		if (n == 1000000) {
+			percpu_snapshot_destroy(ps);
+			return -ETIME;
+		}
+		percpu_snapshot_add(ps, 0, 1);
+		if (n % 256 == 0)
+			usleep_range(10, 20);
+	}
+	return 0;
 }
 
 #endif /* _SNAPSHOT_BENCH_CLIENT_H */

@@ -7,12 +7,11 @@
 #include <linux/fs.h>
 #include <linux/ktime.h>
 #include <linux/percpu_counter.h>
-#include <linux/percpu_snapshot.h>
 #include <linux/sched.h>
 #include <linux/string.h>
 #include <linux/vmalloc.h>
 
-#include "../bench.h"
+#include "client.h"
 
 /* Lines of /proc/meminfo. Clients' structs and the allocator's maps are in vmalloc space. */
 enum { PERCPU, SLAB, VMALLOC, NR_ACCOUNTS };
@@ -22,9 +21,10 @@ struct usage {
 	s64 bytes[NR_ACCOUNTS], all, ns;
 };
 
+/* A tenth is @shared counters divided by the possible CPUs, and no more than @most. */
 struct kind {
 	const char *name;
-	size_t size;
+	size_t size, shared, most;
 	int (*init)(void *counter);
 	void (*destroy)(void *counter);
 };
@@ -39,6 +39,21 @@ struct batch {
 static int init_small(void *ps)
 {
 	return percpu_snapshot_init(ps, 2, GFP_KERNEL);
+}
+
+static int init_lazy(void *ps)
+{
+	return percpu_snapshot_init_lazy(ps, 2, GFP_KERNEL);
+}
+
+static int init_spread(void *ps)
+{
+	return bench_init_spread(ps);
+}
+
+static int init_batched(void *ps)
+{
+	return percpu_snapshot_init_batched(ps, 2, percpu_counter_batch, GFP_KERNEL);
 }
 
 static void destroy_small(void *ps)
@@ -64,6 +79,55 @@ static int init_pair(void *counter)
 		destroy_pair(pair);
 	return err;
 }
+
+static int init_words(u64 __percpu **words, size_t n)
+{
+	*words = __alloc_percpu(n * sizeof(u64), sizeof(u64));
+	return *words ? 0 : -ENOMEM;
+}
+
+static int init_plain(void *words)
+{
+	return init_words(words, 2);
+}
+
+static int init_banks(void *words)
+{
+	return init_words(words, 4);
+}
+
+static void destroy_words(void *words)
+{
+	free_percpu(*(u64 __percpu **)words);
+}
+
+static int init_object(void *pointer)
+{
+	struct snapshot **s = pointer;
+
+	*s = bench_object(NULL, NULL, 2);
+	return PTR_ERR_OR_ZERO(*s);
+}
+
+static void destroy_object(void *pointer)
+{
+	snapshot_destroy(*(struct snapshot **)pointer);
+}
+
+#define SMALL	sizeof(struct percpu_snapshot)
+
+static const struct kind kinds[] = {
+	{ "percpu_snapshot", SMALL, 100000, 100000, init_small, destroy_small },
+	{ "lazy, quiet", SMALL, SIZE_MAX, 100000, init_lazy, destroy_small },
+	{ "lazy, spread", SMALL, 25000, 400, init_spread, destroy_small },
+	{ "batched", SMALL, 25000, 2500, init_batched, destroy_small },
+	{ "snapshot", sizeof(void *), 12500, 200, init_object, destroy_object },
+	{ "plain pair", sizeof(void *), 400000, 40000, init_plain, destroy_words },
+	{ "two percpu_counter", 2 * sizeof(struct percpu_counter), 150000, 10000, init_pair,
+	  destroy_pair },
+	/* Pointers to the banks and to the active one, and the totals. */
+	{ "two banks and RCU", 4 * sizeof(u64), 50000, 5000, init_banks, destroy_words },
+};
 
 static int read_usage(struct usage *u)
 {
@@ -125,7 +189,6 @@ static void report(const struct usage *before, const struct batch *tenth, const 
 	const struct usage *a = &tenth->after, *b = &rest->after;
 	const char *name = rest->kind->name;
 
-	bench_value("counters", name, tenth->made + rest->made, 1);
 	bench_value("bytes of its own", name,
 		    rest->made * rest->kind->size + b->bytes[SLAB] - a->bytes[SLAB], rest->made);
 	bench_value("bytes for each CPU", name, b->bytes[PERCPU] - a->bytes[PERCPU],
@@ -139,24 +202,21 @@ static void report(const struct usage *before, const struct batch *tenth, const 
 
 static int __init memory_run(void)
 {
-	static const struct kind small = {
-		"percpu_snapshot", sizeof(struct percpu_snapshot), init_small, destroy_small,
-	}, pair = {
-		"two percpu_counter", 2 * sizeof(struct percpu_counter), init_pair, destroy_pair,
-	};
-	size_t tenth = bench_short ? 500 : 100000, i;
 	/* Nothing is freed until the end, or a later batch would fit in its place. */
-	struct batch batches[] = {
-		{ &small, tenth }, { &small, 9 * tenth },
-		{ &pair, tenth / 4 }, { &pair, 9 * tenth / 4 },
-	};
+	static struct batch batches[2 * ARRAY_SIZE(kinds)];
 	struct usage before;
 	int err = 0;
+	size_t i;
 
-	for (i = 0; !err && i < ARRAY_SIZE(batches); i += 2) {
-		err = read_usage(&before) ?: make(&batches[i]) ?: make(&batches[i + 1]);
+	for (i = 0; !err && i < ARRAY_SIZE(kinds); i++) {
+		size_t n = min(kinds[i].shared / num_possible_cpus(), kinds[i].most);
+		struct batch *tenth = &batches[2 * i], *rest = tenth + 1;
+
+		*tenth = (struct batch){ &kinds[i], bench_short ? n / 200 + 1 : n };
+		*rest = (struct batch){ &kinds[i], 9 * tenth->wanted };
+		err = read_usage(&before) ?: make(tenth) ?: make(rest);
 		if (!err)
-			report(&before, &batches[i], &batches[i + 1]);
+			report(&before, tenth, rest);
 	}
 	for (i = ARRAY_SIZE(batches); i--;)
 		unmake(&batches[i]);

@@ -9,7 +9,11 @@
 /* As many fields as dm-stats has. */
 #define MANY	19
 
-static struct percpu_snapshot one, two, many, widest;
+static struct percpu_snapshot one, two, many, widest, quiet, spread, batched;
+static struct percpu_snapshot *const all[] = {
+	&one, &two, &many, &widest, &quiet, &spread, &batched,
+};
+
 static struct snapshot *object;
 static struct percpu_counter counters[2];
 static u64 __percpu *plain;
@@ -51,20 +55,24 @@ static struct bench_case sums[] = {
 	{ "sum", "percpu_snapshot_sum(), 19 fields", sum_small, .arg = &many },
 	{ "sum", "percpu_snapshot_sum(), 64 fields", sum_small, .arg = &widest },
 	{ "sum", "percpu_snapshot_sum_and_reset()", reset_small, .arg = &two },
+	{ "sum", "lazy, quiet", sum_small, .arg = &quiet },
+	{ "sum", "lazy, spread", sum_small, .arg = &spread },
+	{ "sum", "batched", sum_small, .arg = &batched },
 	{ "sum", "snapshot_sum()", sum_object },
 };
 
 static void use_this_cpu(void *unused)
 {
-	percpu_snapshot_add(&one, 0, 1);
-	percpu_snapshot_add(&two, 0, 1);
-	percpu_snapshot_add(&many, 0, 1);
-	percpu_snapshot_add(&widest, 0, 1);
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(all); i++)
+		percpu_snapshot_add(all[i], 0, 1);
 	snapshot_add(object, 0, 1);
 }
 
 static int __init sums_run(void)
 {
+	size_t i;
 	int err;
 
 	object = bench_object(NULL, NULL, 2);
@@ -75,17 +83,17 @@ static int __init sums_run(void)
 	      percpu_snapshot_init(&one, 1, GFP_KERNEL) ?:
 	      percpu_snapshot_init(&two, 2, GFP_KERNEL) ?:
 	      percpu_snapshot_init(&many, MANY, GFP_KERNEL) ?:
-	      percpu_snapshot_init(&widest, PERCPU_SNAPSHOT_MAX_FIELDS, GFP_KERNEL);
+	      percpu_snapshot_init(&widest, PERCPU_SNAPSHOT_MAX_FIELDS, GFP_KERNEL) ?:
+	      percpu_snapshot_init_lazy(&quiet, 2, GFP_KERNEL) ?: bench_init_spread(&spread) ?:
+	      percpu_snapshot_init_batched(&batched, 2, percpu_counter_batch, GFP_KERNEL);
 	if (!err) {
 		on_each_cpu(use_this_cpu, NULL, true);
 		err = bench_run(sums, ARRAY_SIZE(sums));
 	}
 	bench_keep(totals);
 
-	percpu_snapshot_destroy(&one);
-	percpu_snapshot_destroy(&two);
-	percpu_snapshot_destroy(&many);
-	percpu_snapshot_destroy(&widest);
+	for (i = 0; i < ARRAY_SIZE(all); i++)
+		percpu_snapshot_destroy(all[i]);
 	percpu_counter_destroy(&counters[0]);
 	percpu_counter_destroy(&counters[1]);
 	free_percpu(plain);

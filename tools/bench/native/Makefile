@@ -10,9 +10,9 @@ NAMES := $(patsubst $(HERE)/%.c,%,$(wildcard $(HERE)/*.c))
 PROGRAMS := $(foreach offset,$(OFFSETS),$(addprefix $(OUT)/$(offset)/,$(NAMES)))
 LIB := $(patsubst %.c,$(OUT)/%.o,$(wildcard $(HERE)/lib/*.c))
 
-# As the kernel is built: with no vector registers, and with only functions aligned.
+# As the kernel is built: with no vector registers or red zone, and with only functions aligned.
 CFLAGS := -O2 -g -Werror -fno-tree-vectorize -falign-functions=16 -falign-loops=1 -falign-jumps=1
-CFLAGS += -I$(HERE)/include
+CFLAGS += -I$(HERE)/include $(if $(filter x86_64,$(shell uname -m)),-mno-red-zone)
 
 all: $(PROGRAMS)
 

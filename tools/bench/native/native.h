@@ -5,6 +5,7 @@
 
 #include <linux/bug.h>
 #include <linux/snapshot/engine.h>
+#include <time.h>
 
 #include "../bench.h"
 
@@ -15,6 +16,7 @@
 extern unsigned int bench_rounds;
 extern u64 bench_trial_ns;
 
+u64 bench_clock(clockid_t clock);
 u64 bench_now(void);
 void bench_scatter(void);
 void bench_tails(const struct bench_case *c, void *state);
@@ -23,6 +25,7 @@ void bench_tails(const struct bench_case *c, void *state);
 bool bench_pin(void);
 void bench_beside(void (*fn)(void *arg), void *arg, u64 period_ns);
 u64 bench_beside_calls(void);
+u64 bench_beside_clock(void);
 
 /* An engine on its slots, with one scanner. */
 struct bench_instance {

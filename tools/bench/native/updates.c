@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * The time of an add, through the public headers and by each peer: back to back,
- * amid other work, and beside a scanner. Every one reaches its data through a
- * global pointer.
+ * amid other work, beside a scanner, and beside another CPU that adds to the same
+ * counter. Every one reaches its data through a global pointer.
  *
  * checkpatch: ignore COMPLEX_MACRO,MACRO_ARG_REUSE (macros that make a pair of loops)
  */
@@ -11,6 +11,7 @@
 #include <linux/processor.h>
 #include <linux/slab.h>
 #include <linux/snapshot.h>
+#include <linux/workqueue.h>
 
 #include "native.h"
 
@@ -36,10 +37,18 @@ struct phaser {
 	struct row *halves;
 };
 
+/* As a percpu_counter: each CPU's count goes into the total, under a lock, once it is a batch. */
+struct batcher {
+	struct row total;
+	struct row *counts;
+};
+
+#define BATCH		32
 #define ODD_PHASE	S64_MIN
 
 static struct snapshot *narrow, *wide, *scanned;
-static struct percpu_snapshot *small;
+static struct percpu_snapshot *small, *quiet, *spread, *batched;
+static struct batcher *batchers;
 static struct row *rows, *active_bank;
 static struct phaser *phaser;
 static atomic64_t *shared;
@@ -81,6 +90,13 @@ static __always_inline void add_small(s64 delta)
 	struct snapshot_delta d[] = { { 0, 1 }, { 1, delta } };
 
 	__percpu_snapshot_add_many(small, d, ARRAY_SIZE(d));
+}
+
+static __always_inline void add_masked(struct percpu_snapshot *ps, s64 delta)
+{
+	struct snapshot_delta d[] = { { 0, 1 }, { 1, delta } };
+
+	percpu_snapshot_add_many(ps, d, ARRAY_SIZE(d));
 }
 
 static __always_inline void add_to_row(struct row *row, s64 delta)
@@ -138,6 +154,21 @@ static __always_inline void add_spinlock(s64 delta)
 	add_to_row(row, delta);
 	unlock_row(row);
 	preempt_enable_notrace();
+}
+
+static noinline void add_batcher(struct batcher *b, s64 delta)
+{
+	struct row *mine = raw_cpu_ptr(b->counts);
+	s64 old = READ_ONCE(mine->a), new = old + delta;
+
+	if (likely(new < BATCH && new > -BATCH)) {
+		bench_fail_if(cmpxchg_local(&mine->a, old, new) != old);
+		return;
+	}
+	lock_row(&b->total);
+	b->total.a += new;
+	mine->a = 0;
+	unlock_row(&b->total);
 }
 
 static __always_inline void add_phaser(s64 delta)
@@ -202,12 +233,13 @@ static void scan_snapshot(void *unused)
 	bench_instance_scan(instance_of(scanned));
 }
 
-static void sum_small(void *unused)
-{
-	u64 totals[2];
+#define SUMMER(ps) \
+	static void sum_##ps(void *unused) { u64 totals[2]; percpu_snapshot_sum(ps, totals); }
 
-	percpu_snapshot_sum(small, totals);
-}
+SUMMER(small)
+SUMMER(quiet)
+SUMMER(spread)
+SUMMER(batched)
 
 /* A caller's own work: copy and hash a header of 64 bytes. */
 static noinline void work(void)
@@ -238,6 +270,12 @@ PEER_LOOPS(phaser, add_phaser(n))
 PEER_LOOPS(atomics, atomic64_add(1, &shared[0]); atomic64_add(n, &shared[1]))
 PEER_LOOPS(snapshot, add_snapshot(scanned, n))
 PEER_LOOPS(small, add_small(n))
+PEER_LOOPS(masked, add_masked(small, n))
+PEER_LOOPS(quiet, add_masked(quiet, n))
+PEER_LOOPS(spread, add_masked(spread, n))
+PEER_LOOPS(batched, add_masked(batched, 1))
+PEER_LOOPS(batcher, add_batcher(&batchers[0], bench_unknown(1));
+	   add_batcher(&batchers[1], bench_unknown(1)))
 BENCH_LOOP(narrow_loop, snapshot_add(narrow, 1, n))
 BENCH_LOOP(wide_loop, snapshot_add(wide, WIDE - 1, n))
 
@@ -245,26 +283,33 @@ BENCH_LOOP(wide_loop, snapshot_add(wide, WIDE - 1, n))
 static struct snapshot *paced;
 BENCH_LOOP(paced_loop, add_snapshot(paced, n))
 
+/* @shares: the second thread can add to it too. */
 struct peer {
 	const char *name;
 	void (*loop)(void *state, unsigned long n);
 	void (*amid)(void *state, unsigned long n);
 	void (*scan)(void *unused);
+	bool shares;
 };
 
-#define PEER(name, loop, scan)	{ name, loop##_loop, loop##_amid, scan }
+#define PEER(name, loop, ...)	{ name, loop##_loop, loop##_amid, __VA_ARGS__ }
 
 static const struct peer peers[] = {
 	PEER("nothing", nothing, NULL),
-	PEER("plain adds", plain, scan_plain),
+	PEER("this_cpu_add", plain, scan_plain, true),
+	PEER("percpu_counter", batcher, NULL, true),
 	PEER("two banks and RCU", banks, NULL),
 	PEER("seqcount", seqcount, scan_seqcount),
 	PEER("seqcount, preemption already off", bare_seqcount, NULL),
 	PEER("spinlock", spinlock, scan_spinlock),
 	PEER("writer-reader phaser", phaser, scan_phaser),
-	PEER("shared atomics", atomics, scan_atomics),
+	PEER("shared atomics", atomics, scan_atomics, true),
 	PEER("snapshot", snapshot, scan_snapshot),
-	PEER("percpu_snapshot, __ form", small, sum_small),
+	PEER("percpu_snapshot, __ form", small, sum_small, true),
+	PEER("percpu_snapshot", masked, sum_small, true),
+	PEER("lazy, quiet", quiet, sum_quiet, true),
+	PEER("lazy, spread", spread, sum_spread, true),
+	PEER("batched", batched, sum_batched, true),
 };
 
 static int run_alone(void)
@@ -285,17 +330,25 @@ static void start_scanner(void *peer)
 	bench_beside(((const struct peer *)peer)->scan, NULL, 0);
 }
 
-static int run_scanned(void)
+static void add_some(void *peer)
+{
+	((const struct peer *)peer)->loop(NULL, 256);
+}
+
+static void start_writer(void *peer)
+{
+	bench_beside(add_some, peer, 0);
+}
+
+static int run_beside(const char *table, void (*start)(void *peer))
 {
 	struct bench_case cases[ARRAY_SIZE(peers)], *c = cases;
 	const struct peer *p;
 
 	for (p = peers; p < peers + ARRAY_SIZE(peers); p++) {
-		if (!p->scan)
+		if (start == start_writer ? !p->shares : !p->scan)
 			continue;
-		*c = (struct bench_case){
-			"scanned update", p->name, p->loop, .arg = p, .prepare = start_scanner,
-		};
+		*c = (struct bench_case){ table, p->name, p->loop, .arg = p, .prepare = start };
 		bench_tails(c++, (void *)p);
 	}
 	return bench_run(cases, c - cases);
@@ -334,6 +387,29 @@ static void *allocate(size_t size)
 	return p;
 }
 
+static struct row *allocate_percpu(void)
+{
+	return allocate(shim_percpu_offset(NULL, 1) + sizeof(struct row));
+}
+
+/* One lazy counter spreads. The work never runs again, so the other stays as it is. */
+static void create_counters(void)
+{
+	small = allocate(sizeof(*small));
+	quiet = allocate(sizeof(*quiet));
+	spread = allocate(sizeof(*spread));
+	batched = allocate(sizeof(*batched));
+	bench_fail_if(percpu_snapshot_core_init());
+	bench_scatter();
+	bench_fail_if(percpu_snapshot_init(small, 2, GFP_KERNEL) ||
+		      percpu_snapshot_init_lazy(quiet, 2, GFP_KERNEL) ||
+		      percpu_snapshot_init_lazy(spread, 2, GFP_KERNEL) ||
+		      percpu_snapshot_init_batched(batched, 2, BATCH, GFP_KERNEL));
+	spread_loop(NULL, 100000);
+	shim_run_work();
+	bench_fail_if(!percpu_snapshot_is_spread(spread));
+}
+
 static struct snapshot *create(unsigned int width)
 {
 	struct object *obj = allocate(sizeof(*obj));
@@ -351,21 +427,27 @@ static int updates_run(void)
 		{ "width", "2 fields", narrow_loop },
 		{ "width", "512 fields", wide_loop },
 	};
+	int err;
 
 	narrow = create(2);
 	scanned = create(2);
 	wide = create(WIDE);
-	small = allocate(sizeof(*small));
-	bench_scatter();
-	bench_fail_if(percpu_snapshot_init(small, 2, GFP_KERNEL) || percpu_snapshot_core_init());
-	rows = allocate(sizeof(*rows));
+	create_counters();
+	batchers = allocate(2 * sizeof(*batchers));
+	batchers[0].counts = allocate_percpu();
+	batchers[1].counts = allocate_percpu();
+	rows = allocate_percpu();
 	active_bank = allocate(sizeof(*active_bank));
 	shared = allocate(2 * sizeof(*shared));
 	phaser = allocate(sizeof(*phaser));
 	phaser->halves = allocate(2 * sizeof(*rows));
 
-	return run_alone() ?: run_scanned() ?: bench_run(widths, ARRAY_SIZE(widths)) ?:
-	       run_paced("100,000 scans", 10000) ?: run_paced("1,000 scans", 1000000);
+	err = run_alone() ?: run_beside("scanned update", start_scanner) ?:
+	      run_beside("contended update", start_writer) ?:
+	      bench_run(widths, ARRAY_SIZE(widths)) ?: run_paced("100,000 scans", 10000) ?:
+	      run_paced("1,000 scans", 1000000);
+	bench_fail_if(percpu_snapshot_is_spread(quiet));
+	return err;
 }
 
 bench_main(updates_run);

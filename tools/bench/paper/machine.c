@@ -10,7 +10,7 @@
 
 #include "machine.h"
 
-/* In cycles. Documentation/performance.rst states these too. */
+/* In cycles. Documentation/papers/comparison.rst states these too. */
 #define HIT		2	/* Any marked access, and the private work around it. */
 #define MISS		40	/* More, to fetch a line or the right to write it. */
 #define LINE_BUSY	10	/* A line serves one miss in this time; the rest queue. */

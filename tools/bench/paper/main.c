@@ -205,12 +205,13 @@ static void run_experiment(const char *experiment, bool brief)
 	const struct snapshot_engine *engine;
 
 	for (i = 0; (engine = snapshot_engine_get_nth(i)); i++) {
-		for (n = 0; n < nr_sizes; n++) {
+		bool plotted = is_in_paper(engine->name) || engine == snapshot_engine_get(NULL);
+
+		for (n = plotted ? 0 : nr_sizes - 1; n < nr_sizes; n++)
 			measure(experiment, engine, sizes[n], cycles, &usual);
-			/* Shorter, because the simulator still makes the accesses that are free. */
-			if (is_rival(engine->name))
-				measure(experiment, engine, sizes[n], cycles / 4, &wide);
-		}
+		/* Shorter, because the simulator still makes the accesses that are free. */
+		if (is_rival(engine->name))
+			measure(experiment, engine, sizes[nr_sizes - 1], cycles / 4, &wide);
 		if (is_in_paper(engine->name)) {
 			measure(experiment, engine, sizes[nr_sizes - 1], cycles, &short_lines);
 			measure(experiment, engine, sizes[nr_sizes - 1], cycles, &rare_updates);

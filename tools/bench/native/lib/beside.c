@@ -2,6 +2,7 @@
 /* A second thread, on another CPU, that scans or updates while the first is timed. */
 #include <linux/atomic.h>
 #include <linux/cache.h>
+#include <linux/percpu.h>
 #include <pthread.h>
 #include <sched.h>
 #include <time.h>
@@ -19,6 +20,7 @@ struct job {
 static cpu_set_t second_cpu;
 static pthread_t thread;
 static struct job job;
+static bool has_second_cpu;
 
 /* Apart from the timed thread's data, which the count would otherwise disturb. */
 static struct {
@@ -41,7 +43,8 @@ bool bench_pin(void)
 	CPU_ZERO(&set);
 	CPU_SET(first, &set);
 	bench_fail_if(sched_setaffinity(0, sizeof(set), &set));
-	return second >= 0;
+	has_second_cpu = second >= 0;
+	return has_second_cpu;
 }
 
 static void wait_until(u64 due, u64 period_ns)
@@ -59,6 +62,7 @@ static void *work(void *unused)
 	const struct job own = job;
 	u64 due = bench_now();
 
+	bench_cpu_offset = shim_percpu_offset(NULL, 1);
 	while (!READ_ONCE(shared.stop)) {
 		own.fn(own.arg);
 		WRITE_ONCE(shared.calls, shared.calls + 1);
@@ -95,6 +99,16 @@ void bench_beside(void (*fn)(void *arg), void *arg, u64 period_ns)
 	pthread_attr_destroy(&attr);
 	while (!bench_beside_calls())
 		barrier();
+}
+
+/* A clock that stops while the second thread should be running, and is not. */
+u64 bench_beside_clock(void)
+{
+	clockid_t clock = CLOCK_MONOTONIC;
+
+	if (has_second_cpu && job.fn && job.period_ns < SHORTEST_SLEEP_NS)
+		bench_fail_if(pthread_getcpuclockid(thread, &clock));
+	return bench_clock(clock);
 }
 
 /* How many calls the present or last job has made. */

@@ -2,7 +2,7 @@
 /*
  * Times cases, and prints one record for each: see tools/bench/records.py.
  * Trials are short and take turns, so that whatever else the machine does falls
- * on all cases alike, and most trials escape it.
+ * on all cases alike. One in which either thread lost its CPU is made again.
  */
 #include <linux/cache.h>
 #include <linux/err.h>
@@ -23,7 +23,13 @@ bool bench_short;
 unsigned int bench_rounds = 31;
 u64 bench_trial_ns = 100000;
 
-static unsigned int placement;
+/* The most attempts at one trial. If none goes undisturbed, the last one counts. */
+#define ATTEMPTS	50
+
+/* For reading the clocks. */
+#define SLACK_NS	3000
+
+static unsigned int placement, nr_trials, nr_spoilt;
 
 struct run {
 	void *state;
@@ -34,7 +40,7 @@ struct run {
 /* It stops while another process has the CPU, but takes a system call to read. */
 #define TRIAL_CLOCK	CLOCK_THREAD_CPUTIME_ID
 
-static u64 read_clock(clockid_t clock)
+u64 bench_clock(clockid_t clock)
 {
 	struct timespec t;
 
@@ -44,7 +50,7 @@ static u64 read_clock(clockid_t clock)
 
 u64 bench_now(void)
 {
-	return read_clock(CLOCK_MONOTONIC);
+	return bench_clock(CLOCK_MONOTONIC);
 }
 
 /*
@@ -61,19 +67,33 @@ void bench_scatter(void)
 
 static u64 time_loop(clockid_t clock, const struct bench_case *c, void *state, unsigned long ops)
 {
-	u64 start = read_clock(clock);
+	u64 start = bench_clock(clock);
 
 	c->loop(state, ops);
-	return read_clock(clock) - start;
+	return bench_clock(clock) - start;
 }
 
 static u64 trial(const struct bench_case *c, const struct run *run)
 {
+	unsigned int left = c->max_ops || bench_short ? 1 : ATTEMPTS;
+	u64 ns = 0, wall, beside;
+
 	if (c->prepare)
 		c->prepare(run->state);
-	/* Bring back what the other cases have pushed out of the caches. */
-	c->loop(run->state, run->ops / 8 + 1);
-	return time_loop(TRIAL_CLOCK, c, run->state, run->ops);
+	nr_trials++;
+	while (left--) {
+		/* Bring back what the other cases have pushed out of the caches. */
+		c->loop(run->state, run->ops / 8 + 1);
+		beside = bench_beside_clock();
+		wall = bench_now();
+		ns = time_loop(TRIAL_CLOCK, c, run->state, run->ops);
+		wall = bench_now() - wall;
+		beside = bench_beside_clock() - beside;
+		if (min(ns, beside) + SLACK_NS >= wall - wall / 16)
+			return ns;
+	}
+	nr_spoilt++;
+	return ns;
 }
 
 static void choose_ops(const struct bench_case *c, struct run *run, unsigned int rounds)
@@ -94,7 +114,7 @@ static u64 clock_cost(void)
 	int i;
 
 	for (i = 0; i < 100; i++) {
-		u64 start = read_clock(TRIAL_CLOCK), cost = read_clock(TRIAL_CLOCK) - start;
+		u64 start = bench_clock(TRIAL_CLOCK), cost = bench_clock(TRIAL_CLOCK) - start;
 
 		least = min(least, cost);
 	}
@@ -204,7 +224,10 @@ int main(int argc, char **argv)
 	if (!bench_pin())
 		fprintf(stderr, "%s: with one CPU, the two threads will take turns\n", argv[0]);
 
+	nr_cpu_ids = 2;
 	err = bench_start();
+	bench_value("trials", "made", nr_trials, 1);
+	bench_value("trials", "spoilt", nr_spoilt, 1);
 	if (err)
 		fprintf(stderr, "%s: %s\n", argv[0], strerror(-err));
 	return !!err;

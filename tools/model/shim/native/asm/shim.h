@@ -6,7 +6,7 @@
 
 #if defined(__x86_64__) || defined(__i386__)
 #define CONFIG_X86	1
-#define shim_relax()	__asm__ __volatile__("pause" : : : "memory")
+#define shim_relax()	({ __asm__ __volatile__("pause" : : : "memory"); })
 #else
 #define shim_relax()	barrier()
 #endif
