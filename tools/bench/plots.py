@@ -78,8 +78,8 @@ def why(readings: Table, growth: Table) -> str:
     return two_panels(
         'set xlabel "one reading after another"', 'set xtics ("" 1)',
         'set offsets 0, 0, 1, 1', legend(0.27, 3),
-        *panel('Requests in flight, when the truth is 0 or 1', curves(readings),
-               (1, 0)),
+        *panel('Requests in flight, when the truth is 0 or 1',
+               curves(readings), (1, 0)),
         'unset offsets', 'set logscale xy', 'set xrange [0.8:320]',
         'set xtics nomirror (1, 4, 16, 64, 256)', 'set yrange [10:30000]',
         'set xlabel "possible CPUs"', legend(0.78, 3),
