@@ -124,7 +124,7 @@ EXPORT_SYMBOL_GPL(percpu_snapshot_batched_add_two);
  * @gfp: allocation flags; %__GFP_ACCOUNT charges all of its memory
  *
  * Use this where percpu_snapshot_read() or percpu_snapshot_compare() is on a hot
- * path. Sums are as exact as any counter's, and adds cost about twice as much.
+ * path. Sums are as exact as any counter's, and adds cost a few times as much.
  *
  * Context: Wherever alloc_percpu_gfp() may be called with @gfp.
  * Return: 0, -EINVAL or -ENOMEM. After a failure, @ps is safe to destroy.

@@ -362,9 +362,9 @@ static int init_lazy(struct percpu_snapshot *ps, struct lazy *lazy, unsigned int
  * @gfp: allocation flags; %__GFP_ACCOUNT charges all of its memory, now and later
  *
  * Use this where there are many counters, and few will be busy. It starts with one
- * bank in the slab. A busy counter spreads to per-CPU memory by itself, if there is
- * room, and keeps that until it is destroyed. Until then an update may wait for
- * another update of the same counter. Sums never do.
+ * bank in the slab, where an update may wait for another, but no sum does. A busy
+ * counter spreads to per-CPU memory by itself, and keeps that until it is destroyed.
+ * The parameter lazy_limit_kb caps what all of them hold.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
  * Return: 0, -EINVAL or -ENOMEM. After a failure, @ps is safe to destroy.

@@ -8,7 +8,7 @@
  *	echo hello >&3
  *	head -n 1 <&3
  *
- * The README and the tutorial quote this file.
+ * The tutorial quotes this file.
  */
 #include <linux/fs.h>
 #include <linux/miscdevice.h>
@@ -19,16 +19,11 @@
 
 enum { WRITES, BYTES, NR_FIELDS };
 
-struct tally {
-	struct percpu_snapshot stats;
-	struct mutex reset_lock;	/* Resets take turns. Writers never take it. */
-};
-
-static void count_write(struct tally *tally, size_t len)
+static void count_write(struct percpu_snapshot *stats, size_t len)
 {
 	const struct snapshot_delta d[] = { { WRITES, 1 }, { BYTES, len } };
 
-	percpu_snapshot_add_many(&tally->stats, d, ARRAY_SIZE(d));
+	percpu_snapshot_add_many(stats, d, ARRAY_SIZE(d));
 }
 
 static ssize_t tally_write(struct file *file, const char __user *buf, size_t len, loff_t *pos)
@@ -39,17 +34,14 @@ static ssize_t tally_write(struct file *file, const char __user *buf, size_t len
 
 static ssize_t tally_read(struct file *file, char __user *buf, size_t len, loff_t *pos)
 {
-	struct tally *tally = file->private_data;
+	struct percpu_snapshot *stats = file->private_data;
 	u64 totals[NR_FIELDS];
 	char line[64];
 
 	if (len < sizeof(line))
 		return -EINVAL;
 
-	mutex_lock(&tally->reset_lock);
-	percpu_snapshot_sum_and_reset(&tally->stats, totals);
-	mutex_unlock(&tally->reset_lock);
-
+	percpu_snapshot_sum_and_reset(stats, totals);
 	len = scnprintf(line, sizeof(line), "%llu bytes in %llu writes\n", totals[BYTES],
 			totals[WRITES]);
 	return copy_to_user(buf, line, len) ? -EFAULT : len;
@@ -57,27 +49,24 @@ static ssize_t tally_read(struct file *file, char __user *buf, size_t len, loff_
 
 static int tally_open(struct inode *inode, struct file *file)
 {
-	struct tally *tally = kmalloc(sizeof(*tally), GFP_KERNEL_ACCOUNT);
+	struct percpu_snapshot *stats = kmalloc(sizeof(*stats), GFP_KERNEL_ACCOUNT);
 	int err;
 
-	if (!tally)
+	if (!stats)
 		return -ENOMEM;
-	err = percpu_snapshot_init(&tally->stats, NR_FIELDS, GFP_KERNEL_ACCOUNT);
+	err = percpu_snapshot_init(stats, NR_FIELDS, GFP_KERNEL_ACCOUNT);
 	if (err) {
-		kfree(tally);
+		kfree(stats);
 		return err;
 	}
-	mutex_init(&tally->reset_lock);
-	file->private_data = tally;
+	file->private_data = stats;
 	return stream_open(inode, file);
 }
 
 static int tally_release(struct inode *inode, struct file *file)
 {
-	struct tally *tally = file->private_data;
-
-	percpu_snapshot_destroy(&tally->stats);
-	kfree(tally);
+	percpu_snapshot_destroy(file->private_data);
+	kfree(file->private_data);
 	return 0;
 }
 

@@ -2,9 +2,10 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=dash
 #
-# The quickstart, tally and reload samples, and checkpoints through sysfs.
+# The samples of the tutorial, and checkpoints through sysfs.
 #
 # Modules: snapshot.ko samples/snapshot_sample_quickstart.ko samples/snapshot_sample_tally.ko
+# Modules: samples/snapshot_sample_topics.ko samples/snapshot_sample_quota.ko
 # Modules: samples/snapshot_sample_keeper.ko samples/snapshot_sample_reload.ko
 
 # shellcheck source=selftests/lib/lib.sh
@@ -134,6 +135,30 @@ each_open_tally_counts_and_resets_by_itself()
 	expect "$(head -n 1 <&4)" = '6 bytes in 1 writes'
 }
 
+only_a_busy_topic_spreads()
+{
+	modprobe snapshot_sample_topics
+	taskset -c 0 echo apple >/dev/topics
+	taskset -c 1 echo ant >/dev/topics
+	dd if=/dev/zero of=/dev/topics bs=3 count=50000 2>/dev/null
+	wait_for grep -q spread /dev/topics
+	diff - /dev/topics <<-END
+		00: 150000 bytes in 50000 messages, spread
+		61: 10 bytes in 2 messages, quiet
+	END
+}
+
+the_quota_ends_exactly_at_its_limit()
+{
+	modprobe snapshot_sample_quota limit=10000 used=9000
+	expect "$(cat /dev/quota)" = 'about 9000, exactly 9000'
+	taskset -c 0 dd if=/dev/zero of=/dev/quota bs=500 count=1 2>/dev/null
+	taskset -c 1 dd if=/dev/zero of=/dev/quota bs=500 count=1 2>/dev/null
+	expect_error 'No space' dd if=/dev/zero of=/dev/quota bs=1 count=1
+	expect "$(cat /dev/quota)" = 'about 9000, exactly 10000'
+}
+
 run_cases "$*" quickstart_counts_writes each_open_tally_counts_and_resets_by_itself \
+	only_a_busy_topic_spreads the_quota_ends_exactly_at_its_limit \
 	counters_outlive_a_reload restores_once_through_sysfs \
 	bad_images_change_nothing an_endless_image_is_cut_off checkpoints_are_for_root
