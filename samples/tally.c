@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The smallest client of percpu_snapshot. Each open file of /dev/tally has a
+ * A plain counter that is reset. Each open file of /dev/tally has a
  * counter of its own. Any number of processes can write to it at once, and a read
  * says what they have written since the last read.
  *
@@ -81,5 +81,5 @@ static const struct file_operations fops = {
 static struct miscdevice device = { .minor = MISC_DYNAMIC_MINOR, .name = "tally", .fops = &fops };
 module_misc_device(device);
 
-MODULE_DESCRIPTION("The smallest client of percpu_snapshot");
+MODULE_DESCRIPTION("A counter for each open file");
 MODULE_LICENSE("GPL");
