@@ -216,19 +216,24 @@ static void adds_and_resets_that_meet_leave_no_drift(struct kunit *test)
 	assert_total(test, BATCH, 1, -atomic_read(&tally));
 }
 
-/* Thread n sets every field to 1000 n, which for thread 0 is a reset. */
+/* Thread 0 resets, and the others set both fields to one power of two. */
 static bool set_and_sum(struct test_thread *t)
 {
 	struct percpu_snapshot *ps = t->all->test->priv;
-	u64 values[] = { 1000 * t->id, 1000 * t->id };
+	u64 values[2];
+	int i;
 
-	if (t->id)
-		percpu_snapshot_set(ps, values);
-	else
-		percpu_snapshot_sum_and_reset(ps, values);
-	percpu_snapshot_sum(ps, values);
-	if (values[0] != values[1] || values[0] >= 1000 * NR_THREADS)
-		return test_thread_fail(t, "nobody set %lld and %lld", values[0], values[1]);
+	for (i = 0; i < 64; i++) {
+		values[0] = BIT_ULL(i);
+		values[1] = values[0];
+		if (t->id)
+			percpu_snapshot_set(ps, values);
+		else
+			percpu_snapshot_sum_and_reset(ps, values);
+		percpu_snapshot_sum(ps, values);
+		if (values[0] != values[1] || hweight64(values[0]) > 1)
+			return test_thread_fail(t, "nobody set %#llx, %#llx", values[0], values[1]);
+	}
 	return true;
 }
 
@@ -236,7 +241,7 @@ static void of_sets_that_meet_one_holds(struct kunit *test)
 {
 	struct percpu_snapshot *ps = counter_of(test, 2);
 
-	test_threads_run(test, NR_THREADS, set_and_sum, NULL, 2000, 150);
+	test_threads_run(test, NR_THREADS, set_and_sum, NULL, 500, 150);
 	assert_total(test, BATCH, 0, percpu_snapshot_sum_field(ps, 1));
 }
 

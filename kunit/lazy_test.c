@@ -89,37 +89,49 @@ static void sums_and_resets_are_exact_as_it_spreads(struct kunit *test)
 		run_crowd(test, some[i % ARRAY_SIZE(some)], i % 2, spreads, 8);
 }
 
-/*
- * Destroy a counter at a random stage of spreading. The quiet one that takes its place
- * must not be given its memory. The wider it is, the longer that takes to allocate.
- */
+/* The quiet counter that takes the place of @ps must not be given its memory. */
+static void replace_and_check(struct kunit *test, struct percpu_snapshot *ps, bool ask_first)
+{
+	/* This keeps the request from being served. PREEMPT_RT cannot free like that. */
+	bool masked = ask_first && !IS_ENABLED(CONFIG_PREEMPT_RT);
+	int err;
+
+	local_bh_disable();
+	if (masked)
+		local_irq_disable();
+	if (ask_first)
+		heat(ps, BURST);
+	percpu_snapshot_destroy(ps);
+	err = percpu_snapshot_init_lazy(ps, 2, GFP_ATOMIC);
+	if (masked)
+		local_irq_enable();
+	local_bh_enable();
+
+	KUNIT_ASSERT_EQ(test, err, 0);
+	usleep_range(1000, 2000);
+	KUNIT_ASSERT_FALSE(test, percpu_snapshot_is_spread(ps));
+}
+
+static void destroy_is_safe_in_atomic_context_once_it_has_asked_to_spread(struct kunit *test)
+{
+	int round;
+
+	for (round = 0; round < 8; round++)
+		replace_and_check(test, counter_of(test, 2), true);
+}
+
+/* The nap homes in on the moment at which a wide counter's memory is being allocated. */
 static void destroy_is_safe_in_atomic_context_as_it_spreads(struct kunit *test)
 {
-	struct rnd_state random;
-	unsigned int round;
+	unsigned int round, us = 50;
 
-	prandom_seed_state(&random, TEST_SEED);
-	for (round = 0; round < 100; round++) {
-		struct percpu_snapshot *ps = counter_of(test, round & 2 ? MAX_WIDTH : 2);
-		/* This keeps the request from being served. PREEMPT_RT cannot free like that. */
-		bool masked = round % 4 == 0 && !IS_ENABLED(CONFIG_PREEMPT_RT);
-		u32 dice = prandom_u32_state(&random);
-		int err;
+	for (round = 0; round < 150; round++) {
+		struct percpu_snapshot *ps = counter_of(test, MAX_WIDTH);
 
-		local_bh_disable();
-		if (masked)
-			local_irq_disable();
-		heat(ps, BURST / 2 + dice % (BURST / 2));
-		percpu_snapshot_destroy(ps);
-		err = percpu_snapshot_init_lazy(ps, 2, GFP_ATOMIC);
-		if (masked)
-			local_irq_enable();
-		local_bh_enable();
-
-		KUNIT_ASSERT_EQ(test, err, 0);
-		usleep_range(2000, 3000);
-		KUNIT_ASSERT_FALSE_MSG(test, percpu_snapshot_is_spread(ps), "round %u, seed %u",
-				       round, TEST_SEED);
+		heat(ps, BURST / 2 + 1);
+		usleep_range(us, us + 1);
+		us = percpu_snapshot_is_spread(ps) ? us * 3 / 4 : min(us * 5 / 4 + 4, 5000U);
+		replace_and_check(test, ps, false);
 	}
 }
 
@@ -185,6 +197,7 @@ static struct kunit_case lazy_cases[] = {
 	KUNIT_CASE(a_busy_counter_spreads_and_keeps_its_counts),
 	KUNIT_CASE(it_follows_the_model_as_it_spreads),
 	KUNIT_CASE(sums_and_resets_are_exact_as_it_spreads),
+	KUNIT_CASE(destroy_is_safe_in_atomic_context_once_it_has_asked_to_spread),
 	KUNIT_CASE(destroy_is_safe_in_atomic_context_as_it_spreads),
 	KUNIT_CASE(traffic_that_heats_each_counter_in_turn_meets_a_limit),
 	KUNIT_CASE(ten_thousand_are_made_in_one_atomic_burst),

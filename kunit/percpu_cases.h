@@ -6,10 +6,11 @@
 #ifndef _SNAPSHOT_KUNIT_PERCPU_CASES_H
 #define _SNAPSHOT_KUNIT_PERCPU_CASES_H
 
-#include <linux/irq_work.h>
+#include <linux/hrtimer.h>
 #include <linux/percpu_snapshot.h>
 #include <linux/rcupdate.h>
 #include <linux/slab.h>
+#include <linux/snapshot/compat.h>
 
 #include "../selftests/common/ledger.h"
 #include "threads.h"
@@ -206,10 +207,12 @@ static void it_is_made_in_atomic_context_and_freed_by_rcu(struct kunit *test)
 }
 
 #define CROWD_WIDTH	(PERCPU_SNAPSHOT_MAX_FIELDS + 1)
+#define TIMER_MODE	HRTIMER_MODE_REL_PINNED_HARD
 
 /*
- * Each thread adds and sums, and so does an interrupt of its own. With @resets, the
- * threads also reset, under no lock, and add what that returned to @taken.
+ * Each thread adds and sums, and so does a timer that interrupts it. So they meet even
+ * where CPUs seldom run at once, as in a guest on a busy host. With @resets, both
+ * also reset, under no lock, and add what that returned to @taken.
  */
 struct crowd {
 	struct percpu_snapshot *ps;
@@ -219,8 +222,9 @@ struct crowd {
 	upset_fn *upset;
 	atomic64_t taken[CROWD_WIDTH];
 	struct member {
-		struct irq_work work;
+		struct hrtimer timer;
 		struct crowd *crowd;
+		u32 dice;
 		u64 in_task[CROWD_WIDTH], in_irq[CROWD_WIDTH];
 	} members[NR_THREADS];
 };
@@ -236,35 +240,34 @@ static void judge(struct crowd *c, const u64 *totals, u64 floor)
 static void add_and_sum(struct crowd *c, u64 *totals, u32 dice)
 {
 	struct ledger_entry entry;
+	unsigned int i;
 	u64 floor;
 
 	ledger_begin(&c->ledger, &entry, c->ledger.width, dice);
 	percpu_snapshot_add_many(c->ps, entry.deltas, LEDGER_DELTAS);
 	ledger_end(&c->ledger, &entry);
 	atomic_inc(&c->added);
-	if (dice & 3)
+	if (dice >> 31)
 		return;
 
-	floor = ledger_turns(&c->ledger);
-	percpu_snapshot_sum(c->ps, totals);
-	judge(c, totals, floor);
+	if (c->resets && dice >> 30) {
+		percpu_snapshot_sum_and_reset(c->ps, totals);
+		judge(c, totals, 0);
+		for (i = 0; i < c->ledger.width; i++)
+			atomic64_add(totals[i], &c->taken[i]);
+	} else {
+		floor = ledger_turns(&c->ledger);
+		percpu_snapshot_sum(c->ps, totals);
+		judge(c, totals, floor);
+	}
 }
 
-static void interrupt_member(struct irq_work *work)
+static enum hrtimer_restart interrupt_member(struct hrtimer *timer)
 {
-	struct member *m = container_of(work, struct member, work);
+	struct member *m = container_of(timer, struct member, timer);
 
-	add_and_sum(m->crowd, m->in_irq, 0);
-}
-
-static void take(struct crowd *c, u64 *totals)
-{
-	unsigned int i;
-
-	percpu_snapshot_sum_and_reset(c->ps, totals);
-	judge(c, totals, 0);
-	for (i = 0; i < c->ledger.width; i++)
-		atomic64_add(totals[i], &c->taken[i]);
+	add_and_sum(m->crowd, m->in_irq, m->dice);
+	return HRTIMER_NORESTART;
 }
 
 static bool crowd_step(struct test_thread *t)
@@ -275,12 +278,12 @@ static bool crowd_step(struct test_thread *t)
 
 	if (c->upset && !t->id && t->steps == 2 && !c->upset(c->ps))
 		return test_thread_fail(t, "%ps failed", c->upset);
-	if (t->steps % 8 == 0)
-		irq_work_queue(&m->work);
-	for (i = 0; i < 16; i++)
+	m->dice = test_thread_random(t);
+	hrtimer_start(&m->timer, (20 + m->dice % 200) * NSEC_PER_USEC, TIMER_MODE);
+	/* A coarse timer is not waited for. */
+	for (i = 0; i < 16 || (i < 1024 && hrtimer_active(&m->timer)); i++)
 		add_and_sum(c, m->in_task, test_thread_random(t));
-	if (c->resets)
-		take(c, m->in_task);
+	hrtimer_cancel(&m->timer);
 	if (atomic_read(&c->broken))
 		return test_thread_fail(t, "%s", ledger_explain(atomic_read(&c->broken)));
 	return true;
@@ -304,14 +307,11 @@ static void run_crowd(struct kunit *test, unsigned int width, bool resets, upset
 	c->ledger.nr_rows = 1;
 	c->ledger.width = width;
 	for (m = c->members; m < c->members + NR_THREADS; m++) {
-		m->work = IRQ_WORK_INIT_HARD(interrupt_member);
+		snapshot_hrtimer_setup(&m->timer, interrupt_member, TIMER_MODE);
 		m->crowd = c;
 	}
 
 	test_threads_run(test, NR_THREADS, crowd_step, c, steps, steps);
-	for (m = c->members; m < c->members + NR_THREADS; m++)
-		irq_work_sync(&m->work);
-
 	percpu_snapshot_sum(c->ps, taken);
 	for (i = 0; i < width; i++)
 		taken[i] += atomic64_read(&c->taken[i]);
