@@ -287,7 +287,7 @@ void percpu_snapshot_set(struct percpu_snapshot *ps, const u64 *values)
 	unsigned int i;
 
 	preempt_disable_notrace();
-	/* Two full barriers, as in percpu_snapshot_sum_and_reset(). */
+	/* As in percpu_snapshot_sum_and_reset(). Both are ordered, as they guard the row. */
 	if (!(atomic_fetch_or(PERCPU_SNAPSHOT_RESETTING, &ps->scans) & PERCPU_SNAPSHOT_RESETTING)) {
 		percpu_snapshot_sum(ps, excess);
 		for (i = 0; i < ps->nr_fields; i++)

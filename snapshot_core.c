@@ -232,10 +232,9 @@ static bool visit_seats(struct round *r, bool (*visit)(struct round *r, struct s
 	if (!cpus)
 		return true;
 	snapshot_for_each_cpu(cpu) {
-		/* Y: a CPU that is in use has its seats. Pairs with cpu_comes(). */
+		/* Y: a CPU in use has its seats. Pairs with cpu_comes(). Litmus test: cpu-comes. */
 		smp_rmb();
-		/* O: a scanner that has left its seat has made its copy. Pairs with M. */
-		for (n = smp_load_acquire(&cpus->of[cpu]->taken); n--;) {
+		for (n = READ_ONCE(cpus->of[cpu]->taken); n--;) {
 			if (!visit(r, &cpus->of[cpu]->seats[n]))
 				return false;
 		}
@@ -276,22 +275,23 @@ static void end_round(struct snapshot_scan *s, struct snapshot_seat *me, u64 won
 	if (me != winner && (!lend(&r, me) || !r.too_new))
 		return;
 	/* A compare-and-swap that fails still takes the line from every writer, so look first. */
-	if (visit_seats(&r, lend) && atomic64_read(s->epoch) == won)
-		atomic64_cmpxchg(s->epoch, won, r.too_new ? next | SNAPSHOT_EPOCH_SHARED : next);
+	if (!visit_seats(&r, lend) || atomic64_read(s->epoch) != won)
+		return;
+	/* Who sees the round over sees its answers. Pairs with F. Litmus test: answered. */
+	atomic64_cmpxchg(s->epoch, won, r.too_new ? next | SNAPSHOT_EPOCH_SHARED : next);
 }
 
 static bool exchange(struct round *r, struct snapshot_seat *seat)
 {
 	u64 lent = (unsigned long)r->result, *reserve;
 
-	/* O: see the reserve, or else that the copy is made. Pairs with L and M. */
-	if (atomic64_read_acquire(&seat->inbox) != lent)
+	if (atomic64_read(&seat->inbox) != lent)
 		return true;
+	/* The winner has seen this seat's ticket, and so its reserve, after L. */
 	reserve = READ_ONCE(seat->reserve);
-	if (atomic64_cmpxchg(&seat->inbox, lent, lent | INBOX_OWNED) != lent) {
-		smp_rmb(); /* O, as a lost compare-and-swap orders nothing. Pairs with M. */
+	/* M: the new owner learns who has finished copying. Pairs with O. Litmus test: copied. */
+	if (atomic64_cmpxchg(&seat->inbox, lent, lent | INBOX_OWNED) != lent)
 		return true;
-	}
 	r->result = reserve;
 	return false;
 }
@@ -302,6 +302,8 @@ static u64 *hand_on(struct snapshot_scan *s, u64 *result)
 	struct round r = { s, result };
 
 	visit_seats(&r, exchange);
+	/* O: a scanner that has let go has made its copy. Pairs with M. Litmus test: copied. */
+	smp_mb();
 	return r.result;
 }
 
@@ -325,6 +327,7 @@ static void compete(struct snapshot_scan *s, struct snapshot_seat *me, u64 epoch
 	 * A ticket can have come behind that visit, and a helper that has seen it can
 	 * be about to lend. Answer it first, so that nobody can lend the buffer later.
 	 * Z: the round is over before the tickets are read. Pairs with H in lend().
+	 * Litmus test: round-over.
 	 */
 	smp_mb();
 	visit_seats(&r, lend);
@@ -365,7 +368,7 @@ void snapshot_scan_shared(struct snapshot_scan *s, struct snapshot_seat *me, u64
 		else if (epoch & SNAPSHOT_EPOCH_SHARED)
 			compete(s, me, epoch);
 		else /* ALONE -> SHARED. Unlike a compare-and-swap, this cannot lose. */
-			atomic64_fetch_or(SNAPSHOT_EPOCH_SHARED, s->epoch);
+			atomic64_or(SNAPSHOT_EPOCH_SHARED, s->epoch);
 	}
 
 	result = (u64 *)(unsigned long)(inbox & ~(u64)INBOX_OWNED);
@@ -387,13 +390,13 @@ static bool barge(struct snapshot_scan *s, u64 tries, u64 *out)
 	bool done;
 
 	for (; s->turn && patience--; cpu_relax()) {
-		holder = atomic_read(s->turn) ?: atomic_cmpxchg(s->turn, 0, me);
+		holder = atomic_read(s->turn) ?: atomic_cmpxchg_relaxed(s->turn, 0, me);
 		if (!holder || holder == me)
 			break;
 	}
 	done = snapshot_epoch_try_start(s->epoch, true, &epoch) && s->collect(s, epoch, out) &&
 	       snapshot_epoch_holds(s->epoch, epoch);
-	/* Release: what the turn guards is done with before it is taken. Pairs with the cmpxchg. */
+	/* Release: what the turn guards is done with before it is taken. Pairs with F. */
 	if (!holder)
 		atomic_set_release(s->turn, 0);
 	return done;
@@ -524,7 +527,7 @@ static atomic_t bad_field_seen;
 
 void percpu_snapshot_drop(void)
 {
-	if (!atomic_read(&bad_field_seen) && !atomic_xchg(&bad_field_seen, 1))
+	if (!atomic_read(&bad_field_seen) && !atomic_xchg_relaxed(&bad_field_seen, 1))
 		irq_work_queue(&bad_field_work);
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_drop);
@@ -728,13 +731,14 @@ EXPORT_SYMBOL_GPL(percpu_snapshot_sum);
 void percpu_snapshot_sum_and_reset(struct percpu_snapshot *ps, u64 *totals)
 {
 	preempt_disable_notrace();
-	/* Two full barriers, so each reset's sum holds the last one's subtraction. */
+	/* A full barrier, so this never yields to a reset that precedes it. Litmus test: yield. */
 	if (atomic_fetch_or(PERCPU_SNAPSHOT_RESETTING, &ps->scans) & PERCPU_SNAPSHOT_RESETTING) {
 		memset(totals, 0, ps->nr_fields * sizeof(*totals));
 	} else {
 		percpu_snapshot_sum(ps, totals);
 		percpu_snapshot_sub(ps, totals);
-		atomic_sub_return(PERCPU_SNAPSHOT_RESETTING, &ps->scans);
+		/* B in that update puts it before this, so the next reset's sum holds it. */
+		atomic_sub(PERCPU_SNAPSHOT_RESETTING, &ps->scans);
 	}
 	preempt_enable_notrace();
 }

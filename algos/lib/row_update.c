@@ -118,8 +118,7 @@ static noinline void replace(struct writer *w, const struct snapshot_change *cha
 	enter_whole(w);
 	write_remainder(bank, 0, w, change->values);
 
-	/* A, as in snapshot_bank_count(). Pairs with C. */
-	smp_wmb();
+	snapshot_bank_before_count();
 	if (cmpxchg_local(&bank->done, done, done + 1) != done) {
 		/* The update that this one interrupted must not precede the NMI's epoch. */
 		enter_whole(w);
@@ -127,8 +126,7 @@ static noinline void replace(struct writer *w, const struct snapshot_change *cha
 		snapshot_bank_commit(bank);
 		return;
 	}
-	/* B, as in snapshot_bank_count(). Pairs with D. */
-	smp_wmb();
+	snapshot_bank_after_count();
 	announce(w, NULL);
 	copy_across(bank, w->width, 1);
 }

@@ -93,17 +93,27 @@ static inline size_t snapshot_bank_size(size_t width)
 	return sizeof(struct snapshot_bank) + (3 * width + tags) * sizeof(u64);
 }
 
+static __always_inline void snapshot_bank_before_count(void)
+{
+	/* A: a copy is whole before readers are sent to it. Pairs with C. Litmus test: whole. */
+	smp_wmb();
+}
+
+static __always_inline void snapshot_bank_after_count(void)
+{
+	/* B: readers are sent away before a copy changes. Pairs with D. Litmus test: torn. */
+	smp_wmb();
+}
+
 /*
  * Move a count by @add: snapshot_add_in_place(), or this_cpu_add() for a per-CPU address.
  *
  * checkpatch: ignore MACRO_ARG_REUSE (the arguments of these macros have no side effects)
  */
-#define snapshot_bank_count(add, count, step) do {						\
-	/* A: a copy is whole before readers are sent to it. Pairs with C. Litmus test: whole. */ \
-	smp_wmb();										\
-	add(count, step);									\
-	/* B: readers are sent away before a copy changes. Pairs with D. Litmus test: torn. */	\
-	smp_wmb();										\
+#define snapshot_bank_count(add, count, step) do {	\
+	snapshot_bank_before_count();			\
+	add(count, step);				\
+	snapshot_bank_after_count();			\
 } while (0)
 
 /* Send readers to copy 1, so that copy 0 can be changed. */

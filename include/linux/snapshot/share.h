@@ -48,8 +48,13 @@ struct snapshot_seat {
 /* Exchange the two buffers of a seat that is not in use for two others. */
 static inline void snapshot_seat_swap_buffers(struct snapshot_seat *seat, u64 **buffers)
 {
-	buffers[0] = xchg(&seat->buffer, buffers[0]);
-	buffers[1] = xchg(&seat->reserve, buffers[1]);
+	u64 *buffer = seat->buffer, *reserve = seat->reserve;
+
+	/* A late helper may still look at these. */
+	WRITE_ONCE(seat->buffer, buffers[0]);
+	WRITE_ONCE(seat->reserve, buffers[1]);
+	buffers[0] = buffer;
+	buffers[1] = reserve;
 }
 
 /* A task, a softirq, a hardirq and an NMI can each be in a scan. */
@@ -140,7 +145,7 @@ static __always_inline bool snapshot_epoch_holds(const atomic64_t *epoch, u64 mi
  */
 static __always_inline void snapshot_scan_begin(atomic_t *scans, unsigned int width)
 {
-	/* Starting an epoch is a release, so a writer that sees the epoch sees this. */
+	/* F or W follows, so a writer that sees an epoch of this scan sees this too. */
 	if (width > SNAPSHOT_CHUNK)
 		atomic_inc(scans);
 }

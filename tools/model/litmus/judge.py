@@ -35,7 +35,7 @@ def sites_of(step: Step, function: str) -> list[source.Site]:
         for site in SITES
         if site.function == function
         and site.primitive == step.primitive
-        and step.letter in ("", site.letter)
+        and step.letter in ("", site.letter, site.call)
     ]
 
 
@@ -78,9 +78,9 @@ def judge_c(path: Path) -> Iterator[Result]:
         yield "is of the source", ["no line says which function it is in"]
     for step in tied:
         yield f"the source has {name_of(step)}", [
-            f"{function}() has no {step.primitive} {step.letter}"
+            f"{function}() has {count} of {step.primitive} {step.letter}"
             for function in step.functions
-            if not sites_of(step, function)
+            if (count := len(sites_of(step, function))) != 1
         ]
         needed = next(
             machines for each, _, _, machines in weakenings if each is step

@@ -31,7 +31,7 @@ DMB = {
     "smp_mb__after_atomic": "DMB ISH",
 }
 STATEMENT = re.compile(
-    r"(?:(r\d) = )?(\w+)\((.*)\);(?: /\* (?:([A-Z]) )?in (.*) \*/)?"
+    r"(?:(r\d) = )?(\w+)\((.*)\);(?: /\* (?:(\w+) )?in (.*) \*/)?"
 )
 
 

@@ -53,6 +53,7 @@ class Site:
     function: str
     letter: str
     primitive: str
+    call: str
 
 
 def sites_in(path: Path) -> list[Site]:
@@ -76,6 +77,7 @@ def sites_in(path: Path) -> list[Site]:
                     function,
                     beside[1] if beside else letter,
                     token[kind] if kind == "barrier" else kind,
+                    token[kind],
                 )
             )
     return sites

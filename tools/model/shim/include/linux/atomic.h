@@ -36,6 +36,8 @@
 #define atomic_set_release(v, n)	shim_store(&(v)->counter, n, __ATOMIC_RELEASE)
 #define atomic_xchg(v, n)		xchg(&(v)->counter, n)
 #define atomic_xchg_acquire(v, n)	shim_xchg(&(v)->counter, n, __ATOMIC_ACQUIRE)
+#define atomic_xchg_relaxed(v, n)	shim_xchg(&(v)->counter, n, __ATOMIC_RELAXED)
+#define atomic_cmpxchg_relaxed(v, o, n)	shim_cmpxchg(&(v)->counter, o, n, __ATOMIC_RELAXED)
 #define atomic_cmpxchg(v, old, new)	cmpxchg(&(v)->counter, old, new)
 #define atomic_try_cmpxchg(v, old, new)	try_cmpxchg(&(v)->counter, old, new)
 #define atomic_fetch_add(n, v)		shim_fetch_add(&(v)->counter, n, __ATOMIC_SEQ_CST)
