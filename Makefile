@@ -65,13 +65,16 @@ htmldocs: ## build the manual in build/html
 lint: ## run checkpatch, sparse, shellcheck, flake8 and mypy; FILES=... picks files
 	@tools/lab/lint $(FILES)
 
-.PHONY: explore mutants steps
+.PHONY: explore mutants weaken steps
 
 explore: ## explore the schedules of every engine and object; SUBJECTS=... picks, EFFORT=1000 digs
 	@tools/model/explore/run $(if $(EFFORT),--effort $(EFFORT)) $(SUBJECTS)
 
 mutants: ## check that the explorer catches each broken variant; MUTANTS=... picks some
 	@tools/model/explore/mutate $(MUTANTS)
+
+weaken: ## check that each barrier is needed; BARRIERS=regex picks some by file or function
+	@tools/model/explore/weaken '$(BARRIERS)'
 
 steps: ## tabulate and plot worst steps for n = 2 to 1024; SUBJECTS=... picks some
 	@tools/model/explore/steps $(SUBJECTS)

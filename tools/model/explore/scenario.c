@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "invariants.h"
 #include "runner.h"
 
 /* Far more than any scenario that can be explored takes. */
@@ -101,6 +102,7 @@ static void finish(void)
 		return;
 	if (s->check)
 		s->check(s);
+	invariants_check();
 	if (s->spec && !linearizable(&history, s->spec))
 		sim_fail("the history is not linearizable");
 	if (s->teardown && !sim.nr_stopped) {

@@ -27,6 +27,7 @@
 #include <string.h>
 
 #include "../explore.h"
+#include "../invariants.h"
 
 #define COUNTERS	2
 /* The fields whose totals the specification follows: the first few, and the last. */
@@ -136,6 +137,7 @@ static void sum(unsigned int counter, char letter)
 		percpu_snapshot_sum_and_reset(counters[counter].ps, op->data);
 	else
 		percpu_snapshot_sum(counters[counter].ps, op->data);
+	invariants_summed(op, op->data);
 	op_end(op);
 }
 
@@ -183,6 +185,7 @@ static void init(struct percpu_snapshot *ps, bool sharing)
 	    percpu_snapshot_init_wide(ps, width, GFP_KERNEL))
 		explore_refused("it has no memory");
 	ps->epoch.counter = sharing ? SNAPSHOT_EPOCH_SHARED : 0;
+	invariants_watch(ps, percpu_snapshot_banks(ps));
 }
 
 /* The last user to arrive does it, at once. Sums of the other counter go on meanwhile. */
@@ -512,6 +515,7 @@ static const struct spec spec = { COUNTERS * sizeof(struct totals), apply };
 
 #define RANDOM	EXPLORE_RANDOM_ONLY
 #define STOPS	EXPLORE_STOPS
+#define WEAK	EXPLORE_WEAK_ONLY
 
 #define PLAY_AS(subject, name, text, how, millions, more_flags)				\
 	{ subject, name, setup, &spec, finish, teardown, .data = text, .n = how,	\
@@ -558,6 +562,16 @@ static const struct scenario percpu_scenarios[] = {
 	PLAY("endless-two",	"AyA|sys|sys|s",	WIDE,		1, EXPLORE_ENDLESS),
 	PLAY("endless-huge",	"s^s",			HUGE,		1, EXPLORE_ENDLESS),
 	PLAY("endless-nested",	"A^A|s^s!s",		0,		1, EXPLORE_ENDLESS),
+	/* Where the writer comes last, no barrier of a later bank hides a missing one. */
+	PLAY("weak-latch",	"s|AAA",		0,		1, WEAK),
+	PLAY("weak-fields",	"s|flA",		0,		1, WEAK),
+	PLAY("weak-handoff",	"s|A|A|W",		0,		1, WEAK | RANDOM),
+	PLAY("weak-late",	"s|ss|AA",		0,		2, WEAK | RANDOM),
+	PLAY("weak-wide",	"ss|flA",		WIDE,		1, WEAK),
+	PLAY("weak-sharing",	"As|As|As",		SHARING,		2, WEAK | RANDOM),
+	PLAY("weak-cpu",	"Ss|oAS",		0,		1, WEAK),
+	PLAY("weak-resets",	"Ar|Ar",		0,		1, WEAK),
+	PLAY("weak-turns",	"s|s",			HUGE,		1, WEAK | RANDOM),
 	STALL("two-winners",	"A|A|S|S",		0,		3),
 	STALL("stalled",	"SyS|ASyS|SyS|SyAS",	0,		6),
 	STALL("late-ticket",	"S|ASySSS",		0,		6),
@@ -596,6 +610,7 @@ static const struct scenario percpu_scenarios[] = {
 	ROUGHLY("sets",		"Ae|r|e",		BATCHED,	1, 0),
 	ROUGHLY("wide",		"flAW|LFe",		BATCHED | WIDE,	1, 0),
 	ROUGHLY("huge",		"AlA|Le|s",		HUGE,		1, RANDOM),
+	ROUGHLY("weak-sets",	"e|e",			HUGE,		1, WEAK | RANDOM),
 	ROUGHLY("mixed",	NULL,			BATCHED,	3, RANDOM | STOPS),
 	ROUGHLY("endless",	"Al|F|L|r",		BATCHED,	1, EXPLORE_ENDLESS),
 };

@@ -34,6 +34,7 @@ static const struct plan {
 	{ "helping",	"AA|ss|ss",		{ 24, 2 } },
 	{ "three",	"AAA|ss|ss|ss",		{ 20, 2 } },
 	{ "seats",	"AA|sds|+sds|+s",	{ 14, 1 } },
+	{ "first-seats", "A|+s|+s",		{ 2, 0 } },
 	{ "stopped",	"AS|A|ss",		{ 6, 1 }, SNAPSHOT_WAIT_FREE, STOPS },
 	{ "stopped-scan", "AA|s|sss",		{ 8, 2 }, SNAPSHOT_WAIT_FREE, STOPS },
 	{ "irq",	"AA^A|ss",		{ 8, 1 }, NESTING },

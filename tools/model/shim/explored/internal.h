@@ -22,7 +22,7 @@ u64 memory_hash(void);
 #define WEAK_STORES	1024
 
 void weak_reset(void);
-void weak_access(const struct sim_process *p, struct sim_access *access);
+bool weak_access(const struct sim_process *p, struct sim_access *access);
 void weak_fence(const struct sim_process *p, int order);
 void weak_offer(const struct sim_process *p);
 void weak_take(const struct sim_process *p, const struct sim_process *from);

@@ -155,6 +155,7 @@ u64 sim_access(enum sim_kind kind, const void *addr, unsigned int size, u64 valu
 {
 	struct sim_process *p = sim.current;
 	struct sim_context *context = &p->context;
+	bool barrier_follows = false;
 
 	context->next = (struct sim_access){
 		kind, size, addr, value, expected, .where = where, .order = in_force(order, where),
@@ -167,11 +168,16 @@ u64 sim_access(enum sim_kind kind, const void *addr, unsigned int size, u64 valu
 		heap_check_access(&context->next);
 	/* A frame is reused, so a word of a stack has no history. */
 	if (is_weak(p) && !coroutine_stack_holds(addr))
-		weak_access(p, &context->next);
+		barrier_follows = weak_access(p, &context->next);
 	else
 		memory_access(p, &context->next);
 	complete(p);
-	return context->next.found;
+	value = context->next.found;
+	if (sim.watch)
+		sim.watch(p, &context->next);
+	if (barrier_follows)
+		sim_barrier(__ATOMIC_SEQ_CST, where);
+	return value;
 }
 
 static void pause_at(enum sim_kind kind, const char *where)
@@ -419,6 +425,7 @@ const char *sim_run(void (*setup)(void), void (*finish)(void))
 	sim.nr_stopped = 0;
 	sim.ticks = 0;
 	sim.pause_at_copies = false;
+	sim.watch = NULL;
 	sim.work += 32;
 	sim_epoch_bits = 60;
 	/* So that a row of three fields is wide already. */

@@ -112,6 +112,7 @@ struct sim_policy {
  *
  * For a run's @setup to set:
  * @pause_at_copies:	others can run before a memcpy() of the module's, and spoil its source
+ * @watch:		sees each marked access once it is made, even outside the processes
  *
  * To read:
  * @current:	the running process; outside of any, one with the id SIM_MAX_PROCESSES
@@ -125,6 +126,7 @@ struct sim {
 	const char *weakened;
 	bool rmb_left, store_buffers, atomic_brackets, endless, pause_at_copies;
 	u64 max_ticks, seed;
+	void (*watch)(const struct sim_process *p, const struct sim_access *access);
 
 	struct sim_process *current;
 	unsigned int nr_processes, nr_live, nr_stopped;

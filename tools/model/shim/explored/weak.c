@@ -218,7 +218,8 @@ static struct store *store(const struct sim_process *p, const struct sim_access 
 	return new;
 }
 
-void weak_access(const struct sim_process *p, struct sim_access *access)
+/* Returns whether a full barrier must follow. Others can run before that. */
+bool weak_access(const struct sim_process *p, struct sim_access *access)
 {
 	struct store *from = *latest_at(access->addr);
 	u64 now = read_word(access->addr, access->size), value;
@@ -249,8 +250,7 @@ void weak_access(const struct sim_process *p, struct sim_access *access)
 	if (stores_too)
 		races_store(p, store(p, access, from, value) - stores,
 			    from && access->kind != SIM_STORE ? from - stores : -1, order);
-	if (order == __ATOMIC_SEQ_CST)
-		weak_fence(p, order);
+	return order == __ATOMIC_SEQ_CST;
 }
 
 void weak_offer(const struct sim_process *p)
