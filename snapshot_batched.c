@@ -33,7 +33,7 @@ static __always_inline u64 *decoy_of(struct snapshot_bank *bank)
 	return (u64 *)bank - 1;
 }
 
-/* A field is @past its mark by too much. @mark is the complement of its index. */
+/* A field is too far @past its mark. @mark, the complement of its index, finds that. */
 static noinline void publish(struct percpu_snapshot *ps, long mark, u64 past,
 			     struct snapshot_bank *bank)
 {
@@ -89,7 +89,8 @@ void percpu_snapshot_batched_add_one(struct percpu_snapshot *ps, unsigned int fi
 
 	if (likely(percpu_snapshot_is_batched(ps) && try_add(ps, mine, epoch, &d, 1)))
 		return;
-	if (ps->kind)
+	/* A load of its own, so that the test above stays one instruction. */
+	if (READ_ONCE(ps->kind))
 		percpu_snapshot_lazy_add_two(ps, field, delta, field, 0);
 	else
 		percpu_snapshot_add_two_slow(ps, field, delta, field, 0);
