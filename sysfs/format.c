@@ -91,8 +91,8 @@ static size_t measure(const struct snapshot_view *view, struct column *columns)
 #define DECADE(t)	t "0" t "1" t "2" t "3" t "4" t "5" t "6" t "7" t "8" t "9"
 
 /*
- * Write a number so that it ends at @end. With sprintf(), a view costs 2.6 to 3.9 times
- * as much in tools/bench/kernel/files.c, and the kernel's num_to_str() is not exported.
+ * Write a number so that it ends at @end. With sprintf(), tools/bench/kernel/files.c counts
+ * 2.4 to 2.8 times the instructions for a view on 6.12, and num_to_str() is not exported.
  */
 static __always_inline char *put_digits(char *end, u64 value)
 {
