@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Fail each allocation in an object's life in turn.
+ * Fail each allocation in the life of an object, or of each kind of counter, in turn.
  *
  * Loading the module runs the test on one engine, and fails if the test does.
  * Leaks and stale pointers are for kmemleak and KASAN to find.
@@ -11,7 +11,9 @@
 #include <linux/err.h>
 #include <linux/module.h>
 #include <linux/percpu.h>
+#include <linux/percpu_snapshot.h>
 #include <linux/sched.h>
+#include <linux/sizes.h>
 #include <linux/snapshot.h>
 
 static char *algo;
@@ -21,6 +23,10 @@ MODULE_PARM_DESC(algo, "The engine to test");
 static bool percpu;
 module_param(percpu, bool, 0444);
 MODULE_PARM_DESC(percpu, "Test wide rows, whose per-CPU memory is made to need fresh pages");
+
+static bool counters;
+module_param(counters, bool, 0444);
+MODULE_PARM_DESC(counters, "Test each kind of percpu_snapshot, and no engine");
 
 static unsigned int injected;
 module_param(injected, uint, 0444);
@@ -62,7 +68,7 @@ static int check_sum(struct snapshot *s)
 }
 
 /* A second try shows that the first gave back the name, or the scanner's seat. */
-static int live_once(const struct snapshot_config *config)
+static int live_once(const void *config)
 {
 	struct snapshot *s = snapshot_create(config);
 	int err;
@@ -85,6 +91,59 @@ static int live_once(const struct snapshot_config *config)
 	return err;
 }
 
+static int init_batched(struct percpu_snapshot *ps, unsigned int width, gfp_t gfp)
+{
+	return percpu_snapshot_init_batched(ps, width, 32, gfp);
+}
+
+/* A kind without @init is allocated with its struct. */
+static const struct kind {
+	int (*init)(struct percpu_snapshot *ps, unsigned int width, gfp_t gfp);
+	unsigned int width;
+} kinds[] = {
+	{ percpu_snapshot_init_wide, PERCPU_SNAPSHOT_MAX_WIDE_FIELDS },
+	{ init_batched, PERCPU_SNAPSHOT_MAX_FIELDS },
+	{ percpu_snapshot_init_lazy, 2 },
+	{ percpu_snapshot_init_lazy, PERCPU_SNAPSHOT_MAX_WIDE_FIELDS },
+	{ NULL, 2 },
+	{ NULL, PERCPU_SNAPSHOT_MAX_WIDE_FIELDS },
+};
+
+static struct percpu_snapshot *make_counter(const struct kind *kind, struct percpu_snapshot *ps)
+{
+	int err;
+
+	if (!kind->init)
+		return percpu_snapshot_alloc_lazy(kind->width, GFP_KERNEL);
+	memset(ps, 0xa5, sizeof(*ps));
+	err = kind->init(ps, kind->width, GFP_KERNEL);
+	if (!err)
+		return ps;
+	if (percpu_snapshot_initialized(ps))
+		return ERR_PTR(-EBADMSG);
+	percpu_snapshot_destroy(ps);
+	return ERR_PTR(err);
+}
+
+static int count_once(const void *kind)
+{
+	struct percpu_snapshot embedded, *ps = make_counter(kind, &embedded);
+	s64 total;
+
+	if (starved(PTR_ERR_OR_ZERO(ps)))
+		ps = make_counter(kind, &embedded);
+	if (IS_ERR(ps))
+		return PTR_ERR(ps);
+
+	percpu_snapshot_add(ps, 1, 1);
+	total = percpu_snapshot_sum_field(ps, 1);
+	if (ps == &embedded)
+		percpu_snapshot_destroy(ps);
+	else
+		percpu_snapshot_free(ps);
+	return total == 1 ? 0 : -EBADMSG;
+}
+
 static void __percpu *hoard[2048];
 static unsigned int hoarded;
 
@@ -94,30 +153,32 @@ static unsigned int hoarded;
  */
 static void hoard_percpu_memory(void)
 {
-	while (hoarded < ARRAY_SIZE(hoard)) {
-		hoard[hoarded] = __alloc_percpu_gfp(2 * PAGE_SIZE, 8, GFP_NOWAIT | __GFP_NOWARN);
-		if (!hoard[hoarded])
-			break;
-		hoarded++;
+	size_t size = 2 * PAGE_SIZE;
+
+	while (hoarded < ARRAY_SIZE(hoard) && size >= SZ_1K) {
+		hoard[hoarded] = __alloc_percpu_gfp(size, 8, GFP_NOWAIT | __GFP_NOWARN);
+		if (hoard[hoarded])
+			hoarded++;
+		else
+			size /= 2;
 	}
 }
 
-static int sweep(const struct snapshot_config *config)
+static int sweep(int (*life)(const void *arg), const void *arg)
 {
 	for (unsigned int nth = 1; ; nth++) {
 		bool outlived;
 		int err;
 
-		if (percpu)
+		if (percpu || counters)
 			hoard_percpu_memory();
 		current->fail_nth = nth;
-		err = live_once(config);
+		err = life(arg);
 		outlived = current->fail_nth;
 		current->fail_nth = 0;
 
 		if (err) {
-			pr_err("%s, flags %#x: %pe with allocation %u failing\n",
-			       algo, config->flags, ERR_PTR(err), nth);
+			pr_err("%ps: %pe with allocation %u failing\n", life, ERR_PTR(err), nth);
 			return err;
 		}
 		if (outlived)
@@ -125,6 +186,33 @@ static int sweep(const struct snapshot_config *config)
 		injected++;
 		cond_resched();
 	}
+}
+
+static int __init sweep_hoarding(int (*life)(const void *arg), const void *arg)
+{
+	int err;
+
+	/* On the guest's one CPU, this keeps the allocator's worker from refilling its pages. */
+	sched_set_fifo(current);
+	err = sweep(life, arg);
+	sched_set_normal(current, 0);
+	while (hoarded)
+		free_percpu(hoard[--hoarded]);
+	return err;
+}
+
+static int __init sweep_counters(void)
+{
+	for (unsigned int i = 0; i < ARRAY_SIZE(kinds); i++) {
+		unsigned int before = refused;
+		int err = sweep_hoarding(count_once, &kinds[i]);
+
+		pr_info("%ps, %u fields: %u calls refused\n", kinds[i].init, kinds[i].width,
+			refused - before);
+		if (err || refused == before)
+			return err ?: -ENODATA;
+	}
+	return 0;
 }
 
 static int __init sweep_wide_rows(void)
@@ -135,19 +223,12 @@ static int __init sweep_wide_rows(void)
 		.algo = algo, .fields = fields, .nr_fields = ARRAY_SIZE(fields),
 		.flags = SNAPSHOT_NMI,
 	};
-	int err;
 
 	for (unsigned int i = 0; i < ARRAY_SIZE(fields); i++) {
 		snprintf(names[i], sizeof(names[i]), "%u", i);
 		fields[i].name = names[i];
 	}
-	/* On the guest's one CPU, this keeps the allocator's worker from refilling its pages. */
-	sched_set_fifo(current);
-	err = sweep(&config);
-	sched_set_normal(current, 0);
-	while (hoarded)
-		free_percpu(hoard[--hoarded]);
-	return err;
+	return sweep_hoarding(live_once, &config);
 }
 
 static int __init inject_init(void)
@@ -160,13 +241,15 @@ static int __init inject_init(void)
 
 	if (percpu)
 		return sweep_wide_rows();
+	if (counters)
+		return sweep_counters();
 
 	for (unsigned int i = 0; i < ARRAY_SIZE(configs); i++) {
 		int err = live_once(&configs[i]);
 
 		if (err == -EOPNOTSUPP)
 			continue;
-		err = err ?: sweep(&configs[i]);
+		err = err ?: sweep(live_once, &configs[i]);
 		if (err)
 			return err;
 	}
@@ -183,5 +266,5 @@ static void __exit inject_exit(void)
 }
 module_exit(inject_exit);
 
-MODULE_DESCRIPTION("Fail each allocation of a snapshot object in turn");
+MODULE_DESCRIPTION("Fail each allocation of a snapshot object or counter in turn");
 MODULE_LICENSE("GPL");
