@@ -79,9 +79,12 @@ weaken: ## check that each barrier is needed; BARRIERS=regex picks some by file 
 steps: ## tabulate and plot worst steps for n = 2 to 1024; SUBJECTS=... picks some
 	@tools/model/explore/steps $(SUBJECTS)
 
-.PHONY: adopt
+.PHONY: series adopt
 
-adopt: ## convert dm-stats and nftables, and test them beside the originals; PARTS=... picks some
+series: ## write a patch series for the newest kernel, with five users, into OUT=dir
+	@tools/series/run $(if $(OUT),'$(OUT)')
+
+adopt: ## test a kernel with that series beside one without; PARTS=... picks some
 	@tools/adopt/run $(PARTS)
 
 .PHONY: bench bench-docs

@@ -6,15 +6,6 @@
 # shellcheck source=tools/adopt/guest/lib.sh
 . /adopt/guest/lib.sh
 
-# cost NAME SUBJECT
-cost()
-{
-	local result
-
-	result=$(probe cost "$2")
-	record "$1" "$result"
-}
-
 # Print the KiB that the kernel's allocators hold, once deferred frees are done.
 kernel_memory()
 {
@@ -22,42 +13,43 @@ kernel_memory()
 	awk '/^(SUnreclaim|VmallocUsed|Percpu):/ { kib += $2 } END { print kib }' /proc/meminfo
 }
 
-# list NAME COMMAND...: record its millions of instructions, the kernel's included.
-list()
+# weigh set|areas: make and list them, and record the memory that they take.
+weigh()
 {
-	local TIMEFORMAT='%3U %3S' user system
+	local before
 
-	{ time "${@:2}" >/tmp/listing; } 2>/tmp/time
-	read -r user system </tmp/time
-	record "$1" $((10#${user/./} + 10#${system/./}))
+	before=$(kernel_memory)
+	measure "$1" "$1" "$size"
+	record "$1-memory" $(($(kernel_memory) - before))
 }
 
 record possible-cpus $(($(sed 's/.*-//' /sys/devices/system/cpu/possible) + 1))
 record counters "$size"
 
+make_xfs
+mount /dev/loop1 /mnt
+measure file cost inodes
+umount /mnt
+
+measure message cost messages
+
 make_counter
-cost packet packets
+measure packet cost packets
 nft delete table t
 
 make_disk
-dmstats create --bounds 1ms,2ms,5ms,10ms,20ms,50ms,100ms disk >/dev/null
-cost io io
-dmstats delete --allregions disk
-dmstats create --precise --bounds 1us,10us,100us,1ms,10ms,100ms,1s disk >/dev/null
-cost io-precise io
-dmstats delete --allregions disk
+ln -s fast /dev/gauge
+measure request cost requests
+message @stats_create - /1 1 histogram:1,2,5,10,20,50,100 >/dev/null
+measure io cost io
+message @stats_delete 0
+message @stats_create - /1 2 precise_timestamps \
+	histogram:1000,10000,100000,1000000,10000000,100000000,1000000000 >/dev/null
+measure io-precise cost io
+message @stats_delete 0
 
 make_set
-before=$(kernel_memory)
-again=$(probe fill "$size")
-record set-retries "$again"
-record set-memory $(($(kernel_memory) - before))
-list set-list nft list set big s
-[[ $(probe tally </tmp/listing) == "$size $size $((size * 100))" ]] || die "the set is wrong"
+weigh set
+weigh areas
 
-before=$(kernel_memory)
-dmstats create --start 0 --length "${size}s" --areasize 1s \
-	--bounds 1ms,2ms,5ms,10ms,20ms,50ms,100ms disk >/dev/null
-record areas-memory $(($(kernel_memory) - before))
-list areas-list message @stats_print 0
-[[ $(grep -c + /tmp/listing) == "$size" ]] || die "the region is wrong"
+[[ $variant == stock ]] || rival cost

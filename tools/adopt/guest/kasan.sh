@@ -31,11 +31,21 @@ tally()
 }
 
 make_counter
-race race-packets packets 500
+measure race-packets race packets 2000
 nft delete table t
 
+make_xfs
+mount /dev/loop1 /mnt
+measure race-inodes race inodes 5000
+umount /mnt
+
+ln -s loop1 /dev/gauge
+measure race-requests race requests 2000
+unshare --ipc probe event messages
+measure race-messages race messages 2000
+
 make_disk
-race_io race-io 500 7 1000
+race_io race-io 2000 7 1000
 race_io race-wide 200 99 115
 message @stats_create - /1000 >/dev/null
 message @stats_delete 0
@@ -49,8 +59,7 @@ dmsetup remove disk
 	die "dm-stats still accounts for memory"
 
 make_set
-again=$(probe fill "$size")
-record set-retries "$again"
+measure set set "$size"
 
 start_traffic
 listed=$(tally list)
@@ -67,4 +76,3 @@ stop_traffic
 record set-flushed "$(</tmp/sent)"
 
 nft delete table big
-rmmod nf_tables dm_mod snapshot

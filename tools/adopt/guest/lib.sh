@@ -24,17 +24,31 @@ record()
 	echo "$*" | tee -a /out/results
 }
 
-load_modules()
+# measure NAME ARGUMENT...: record what the probe prints.
+measure()
 {
-	local module
+	local result
 
-	modprobe -a nfnetlink null_blk
-	modprobe -q libcrc32c || true # built into the KASAN kernel
-	[[ $variant == stock ]] || insmod /adopt/modules/snapshot.ko
-	for module in nf_tables dm-mod; do
-		insmod "/adopt/modules/$module.ko"
-		[[ $variant == stock || -e /sys/module/snapshot/holders/${module/-/_} ]] ||
-			die "$module does not use snapshot"
+	result=$(probe "${@:2}")
+	record "$1" "$result"
+}
+
+# Make an empty XFS of 320 MiB on /dev/loop1.
+make_xfs()
+{
+	truncate -s 320M /tmp/xfs
+	losetup /dev/loop1 /tmp/xfs
+	mkfs.xfs -q /dev/loop1
+}
+
+# rival cost|race: record what the module of that name finds.
+rival()
+{
+	local gauge figures
+
+	insmod /adopt/rival.ko "$1=1"
+	dmesg | sed -n '/[0-9]$/s/.*rival: //p' | while read -r gauge figures; do
+		record "rival-$gauge" "$figures"
 	done
 }
 
@@ -53,7 +67,6 @@ null_disk()
 # context. I/O to the second half ends 2 ms later, in a timer interrupt.
 make_disk()
 {
-	mount -t configfs configfs /sys/kernel/config
 	null_disk fast irqmode=0
 	null_disk slow irqmode=2 completion_nsec=2000000
 	dmsetup create disk <<-EOT
@@ -94,15 +107,6 @@ make_set()
 	EOT
 }
 
-# race NAME SUBJECT READS
-race()
-{
-	local result
-
-	result=$(probe race "$2" "$3")
-	record "$1" "$result"
-}
-
 # race_io NAME READS BOUNDS PERCENT: the histogram's bounds start at 1 us, and
 # each is PERCENT of the last.
 race_io()
@@ -113,9 +117,12 @@ race_io()
 		bounds+=,$((${bounds##*,} * $4 / 100))
 	done
 	message @stats_create - /1 2 precise_timestamps "histogram:$bounds" >/dev/null
-	race "$1" io "$2"
+	measure "$1" race io "$2"
 	message @stats_delete 0
 }
 
-load_modules
+users=$(grep -c ' percpu_snapshot_sum$' /proc/kallsyms) || true
+[[ $variant:$users =~ ^(stock:0|converted:1)$ ]] || die "this is not the $variant kernel"
+mkdir -p /mnt
+mount -t configfs configfs /sys/kernel/config
 ip link set lo up

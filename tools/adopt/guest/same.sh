@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
 #
-# Run nft, dmsetup and dmstats in a quiet guest, and leave a transcript that
+# Run nft, dmsetup, dmstats and ipcs in a quiet guest, and leave a transcript that
 # must be the same for both variants.
 
 # shellcheck source=tools/adopt/guest/lib.sh
@@ -75,20 +75,43 @@ nftables()
 	show nft list ruleset
 }
 
+# charge NAME [counter]: print what a cgroup pays for a set of 5,000 elements.
+charge()
+{
+	local group=/sys/fs/cgroup/$1
+
+	mkdir "$group"
+	echo "table ip $1 { set s { type mark; ${2:+$2;} elements = { $(seq -s , 5000) }; }; }" >/tmp/set
+	(echo "$BASHPID" >"$group/cgroup.procs" && exec nft -f /tmp/set)
+	sleep 3 # for the kernel to gather the group's statistics
+	awk '$1 == "kernel" { print $2 }' "$group/memory.stat"
+}
+
 # A cgroup pays for its counters: at least two words on each CPU.
 cgroup_accounting()
 {
-	local group=/sys/fs/cgroup/firewall bytes
+	local with without
 
-	mount -t cgroup2 cgroup2 "${group%/*}"
-	echo +memory >"${group%/*}/cgroup.subtree_control"
-	mkdir "$group"
-	seq -f 'add counter t n%g' 1000 >/tmp/counters
-	(echo "$BASHPID" >"$group/cgroup.procs" && exec nft -f /tmp/counters)
-	sleep 3 # for the kernel to gather the group's statistics
-	bytes=$(awk '$1 == "percpu" { print $2 }' "$group/memory.stat")
-	((bytes >= 900 * 16 * $(nproc))) || die "the cgroup was charged only $bytes bytes"
+	mount -t cgroup2 cgroup2 /sys/fs/cgroup
+	echo +memory >/sys/fs/cgroup/cgroup.subtree_control
+	without=$(charge plain)
+	with=$(charge counted counter)
+	((with - without >= 5000 * 16 * $(nproc))) ||
+		die "counters cost a cgroup only $((with - without)) bytes"
 	echo "the cgroup was charged"
+}
+
+system_v()
+{
+	local cpu
+
+	for cpu in 0 1 2 1; do
+		taskset -c $cpu probe event messages
+	done
+	show ipcs -q -u
+	show unshare --ipc ipcs -q -u
+	show ipcrm -Q 1
+	show ipcs -q -u
 }
 
 # transfer CPU read|write KIB COUNT MIB: COUNT transfers in a row, from that offset.
@@ -162,8 +185,38 @@ device_mapper()
 	show dmsetup remove disk
 }
 
+in_flight()
 {
+	echo "$1: $(<"/sys/block/$1/inflight"), $(awk '{ print $9 }' "/sys/block/$1/stat") in all"
+}
+
+# Hold a read and two writes in a disk, under a mapped device.
+requests()
+{
+	null_disk stuck irqmode=2 completion_nsec=8000000000
+	echo 60000 >/sys/block/stuck/queue/io_timeout
+	dmsetup create held --table '0 1048576 linear /dev/stuck 0'
+	taskset -c 0 dd if=/dev/mapper/held of=/dev/null iflag=direct bs=4K count=1 status=none &
+	for cpu in 1 2; do
+		taskset -c $cpu dd if=/dev/zero of=/dev/mapper/held oflag=direct bs=4K count=1 \
+			seek=$((cpu * 100)) status=none &
+	done
+	until [[ $(in_flight stuck) == *' 3 in all' ]]; do
+		[[ $(jobs -r) ]] || die "three requests were never seen in flight"
+		sleep 0.2
+	done
+	in_flight stuck
+	in_flight dm-0
+	wait
+	sleep 1
+	in_flight stuck
+	in_flight dm-0
+}
+
+{
+	system_v
 	nftables
 	cgroup_accounting
 	device_mapper
+	requests
 } >/out/transcript

@@ -12,10 +12,7 @@ export NFT_CONCAT_RANGE_TESTS='reported_issues correctness timeout'
 
 cd /adopt/selftests/netfilter
 for test in "${@:3}"; do
-	status=0 arguments=()
-	# This is its own size. Unless it is given, the test runs again with up to 64 MB.
-	# A smaller file may have been sent before its flow is offloaded, which fails.
-	[[ $test != nft_flowtable ]] || arguments=(-s $((2 << 20)))
-	timeout 1800 "./$test.sh" "${arguments[@]}" >"/out/$test.log" 2>&1 || status=$?
+	status=0
+	timeout 1800 "./$test.sh" >"/out/$test.log" 2>&1 || status=$?
 	record "selftest-$test" "$status"
 done

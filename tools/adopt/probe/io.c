@@ -6,6 +6,7 @@
 #include <err.h>
 #include <fcntl.h>
 #include <linux/dm-ioctl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -51,6 +52,12 @@ static void fast_io(void)
 	transfer(0);
 }
 
+static int load_io(int cpu)
+{
+	fast_io();
+	return 1;
+}
+
 static void slow_io(void)
 {
 	transfer(SLOW_OFFSET);
@@ -65,7 +72,7 @@ static bool direction_is_consistent(const int64_t *column)
 static struct reading parse(char *text)
 {
 	int64_t column[BUCKETS], in_buckets = 0;
-	struct reading r = { .consistent = true };
+	struct reading r = { .possible = true };
 	int n = 0;
 
 	/* One character parts each number from the next. */
@@ -76,39 +83,69 @@ static struct reading parse(char *text)
 			column[n] = value;
 		} else {
 			in_buckets += value;
-			r.consistent &= value >= 0;
+			r.possible &= value >= 0;
 		}
 	}
 	if (n <= BUCKETS)
 		errx(1, "the region has no histogram");
 	r.events = column[READS] + column[WRITES];
-	r.consistent &= in_buckets == r.events && direction_is_consistent(&column[READS]) &&
+	r.amount = column[READS + SECTORS_DONE] + column[WRITES + SECTORS_DONE];
+	r.possible &= in_buckets == r.events && direction_is_consistent(&column[READS]) &&
 			direction_is_consistent(&column[WRITES]);
 	return r;
 }
 
-/* This is what "dmsetup message disk 0 @stats_print 0" asks of the kernel. */
-static struct reading read_io(bool reset)
+/* What "dmsetup message disk 0 TEXT" does, with room for @size bytes. Return the reply. */
+static char *message(const char *text, size_t size)
 {
-	struct {
+	static union {
 		struct dm_ioctl head;
-		uint64_t sector;
-		char text[3000];
-	} m = {
-		.head = {
-			.version = { DM_VERSION_MAJOR },
-			.data_size = sizeof(m),
-			.data_start = sizeof(m.head),
-			.name = "disk",
-		},
-	};
+		char bytes[128 << 20];
+	} m;
+	struct dm_target_msg *body = (void *)(&m.head + 1);
 
-	strcpy(m.text, reset ? "@stats_print_clear 0" : "@stats_print 0");
+	m.head = (struct dm_ioctl){
+		.version = { DM_VERSION_MAJOR },
+		.data_size = sizeof(m.head) + size,
+		.data_start = sizeof(m.head),
+		.name = "disk",
+	};
+	body->sector = 0;
+	strcpy(body->message, text);
 	if (ioctl(control, DM_TARGET_MSG, &m))
-		err(1, "cannot read the statistics");
+		err(1, "%s failed", text);
 	if (!(m.head.flags & DM_DATA_OUT_FLAG) || m.head.flags & DM_BUFFER_FULL_FLAG)
-		errx(1, "the statistics did not fit");
-	return parse((char *)&m + m.head.data_start);
+		errx(1, "the reply to %s did not fit", text);
+	return m.bytes + m.head.data_start;
 }
 
-const struct subject io = { "io", open_io, fast_io, slow_io, read_io };
+static struct reading read_io(bool reset)
+{
+	return parse(message(reset ? "@stats_print_clear 0" : "@stats_print 0", 3000));
+}
+
+static long nr_areas;
+
+void create_areas(long areas)
+{
+	char text[100];
+
+	sprintf(text, "@stats_create 0+%ld 1 1 histogram:1,2,5,10,20,50,100", areas);
+	message(text, sizeof(text));
+	nr_areas = areas;
+}
+
+long list_areas(void)
+{
+	const char *at = message("@stats_print 0", 64 * nr_areas);
+	long lines = 0;
+
+	for (; (at = strchr(at, '\n')); at++)
+		lines++;
+	return lines;
+}
+
+const struct subject io = {
+	.name = "io", .open = open_io, .event = fast_io, .load = load_io, .slow_event = slow_io,
+	.read = read_io, .reads_per_load = 1,
+};

@@ -20,6 +20,11 @@
 #define HEADER_BYTES	28		/* IP and UDP */
 #define FIRST_ELEMENT	0x7f100000	/* 127.16.0.0 */
 
+struct short_attribute {
+	struct nlattr head;
+	char value[4];
+};
+
 static char payload[PACKET_BYTES - HEADER_BYTES];
 static int udp, netlink;
 
@@ -41,6 +46,12 @@ static void packet(void)
 	if (send(udp, payload, sizeof(payload), 0) != sizeof(payload) ||
 	    recv(udp, payload, sizeof(payload), 0) != sizeof(payload))
 		err(1, "a datagram did not arrive");
+}
+
+static int load_packets(int cpu)
+{
+	packet();
+	return 1;
 }
 
 static void slow_packet(void)
@@ -88,10 +99,7 @@ static struct reading read_packets(bool reset)
 	const struct {
 		struct nlmsghdr head;
 		struct nfgenmsg family;
-		struct {
-			struct nlattr head;
-			char value[4];
-		} attributes[3];
+		struct short_attribute attributes[3];
 	} request = {
 		{ sizeof(request), type, NLM_F_REQUEST },
 		{ NFPROTO_IPV4 },
@@ -117,9 +125,66 @@ static struct reading read_packets(bool reset)
 	end = (char *)&reply + reply.head.nlmsg_len;
 	counter = find_attribute(reply.attributes, end, NFTA_OBJ_DATA);
 	r.events = find_number(counter, end, NFTA_COUNTER_PACKETS);
-	r.consistent = r.events >= 0 &&
-		       find_number(counter, end, NFTA_COUNTER_BYTES) == r.events * PACKET_BYTES;
+	r.amount = find_number(counter, end, NFTA_COUNTER_BYTES);
+	r.possible = r.events >= 0 && r.amount == r.events * PACKET_BYTES;
 	return r;
 }
 
-const struct subject packets = { "packets", open_packets, packet, slow_packet, read_packets };
+/* Add up the packets of the elements in one message of a dump. */
+static long packets_in(const struct nlmsghdr *head)
+{
+	const char *at = (char *)head + NLMSG_SPACE(sizeof(struct nfgenmsg));
+	const char *end = (char *)head + head->nlmsg_len;
+	long total = 0;
+
+	at = find_attribute(at, end, NFTA_SET_ELEM_LIST_ELEMENTS);
+	for (; at < end; at += NLA_ALIGN(((struct nlattr *)at)->nla_len)) {
+		const char *expression = find_attribute(at + NLA_HDRLEN, end, NFTA_SET_ELEM_EXPR);
+
+		total += find_number(find_attribute(expression, end, NFTA_EXPR_DATA), end,
+				     NFTA_COUNTER_PACKETS);
+	}
+	return total;
+}
+
+/* This is the kernel's part in "nft list set big s". */
+long list_set(void)
+{
+	static _Alignas(8) char reply[32768];
+	const struct {
+		struct nlmsghdr head;
+		struct nfgenmsg family;
+		struct short_attribute attributes[2];
+	} request = {
+		{
+			sizeof(request), NFNL_SUBSYS_NFTABLES << 8 | NFT_MSG_GETSETELEM,
+			NLM_F_REQUEST | NLM_F_DUMP,
+		},
+		{ NFPROTO_IPV4 },
+		{
+			{ { NLA_HDRLEN + 4, NFTA_SET_ELEM_LIST_TABLE }, "big" },
+			{ { NLA_HDRLEN + 2, NFTA_SET_ELEM_LIST_SET }, "s" },
+		},
+	};
+	long total = 0, size;
+
+	if (send(netlink, &request, sizeof(request), 0) < 0)
+		err(1, "cannot ask for the set");
+	while ((size = recv(netlink, reply, sizeof(reply), 0)) > 0) {
+		struct nlmsghdr *h = (void *)reply;
+
+		for (; NLMSG_OK(h, size); h = NLMSG_NEXT(h, size)) {
+			if (h->nlmsg_type == NLMSG_DONE)
+				return total;
+			if (h->nlmsg_type == NLMSG_ERROR)
+				errx(1, "the kernel refused to list the set");
+			total += packets_in(h);
+		}
+	}
+	err(1, "cannot list the set");
+}
+
+const struct subject packets = {
+	.name = "packets", .open = open_packets, .event = packet, .load = load_packets,
+	.slow_event = slow_packet, .read = read_packets, .reads_per_load = 1,
+};

@@ -15,38 +15,60 @@
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
+#include <x86intrin.h>
 
 #include "probe.h"
 
-#define EVENTS_PER_READ	3
 #define READS_PER_RESET	10
-#define BATCHES		21
-#define BATCH_EVENTS	500
+#define READS_PER_EVENT	1000	/* at most, counting the events of any one CPU */
+#define BATCHES		15
+#define WARM_UP		40	/* batches; a lazy counter spreads meanwhile */
+#define ROUNDS		2
 
 static const char usage[] =
-	"Usage: probe race io|packets READS  prints: reads, inconsistent, sent, lost\n"
-	"       probe cost io|packets        prints: nanoseconds for one event\n"
-	"       probe fill ELEMENTS          prints: packets that had to be sent again\n"
-	"       probe traffic ELEMENTS       prints, after SIGTERM: packets sent\n"
-	"       probe tally <LISTING         prints: counters, packets, bytes\n";
+	"Usage: probe race SUBJECT READS  prints: reads, impossible, events, lost, and\n"
+	"                                 the lowest impossible reading's events and amount\n"
+	"       probe cost SUBJECT        prints: instructions for a batch, in each round\n"
+	"       probe event SUBJECT       takes CPU 0's part in a race, once\n"
+	"       probe set ELEMENTS        prints: instructions to fill and list, packets resent\n"
+	"       probe areas AREAS         prints: instructions to create and list\n"
+	"       probe traffic ELEMENTS    prints, after SIGTERM: packets sent\n"
+	"       probe tally <LISTING      prints: counters, packets, bytes\n"
+	"A SUBJECT is inodes, messages, requests, packets or io.\n";
 
 /* What the processes of a race share. */
 static struct {
-	atomic_long tickets, reads, inconsistent, sent, returned;
+	atomic_long ready, behind, tickets, reads, impossible, sent, returned;
+	atomic_flag loading, noting;
+	struct reading lowest;
 } *score;
 
-static void judge_read(const struct subject *subject, bool reset)
+static int load(const struct subject *subject, int cpu)
 {
-	struct reading r = subject->read(reset);
+	int events;
 
-	score->inconsistent += !r.consistent;
-	if (reset)
-		score->returned += r.events;
+	if (subject->by_turns && atomic_flag_test_and_set(&score->loading)) {
+		sched_yield();
+		return 0;
+	}
+	events = subject->load(cpu);
+	atomic_flag_clear(&score->loading);
+	return events;
 }
 
-static void race_on(int cpu, const struct subject *subject, bool slow, long reads)
+static void note_impossible(struct reading r)
 {
-	long sent = 0, ticket;
+	while (atomic_flag_test_and_set(&score->noting))
+		sched_yield();
+	if (!score->impossible++ || r.amount < score->lowest.amount)
+		score->lowest = r;
+	atomic_flag_clear(&score->noting);
+}
+
+static void race_on(int cpu, int cpus, const struct subject *subject, bool slow, long reads)
+{
+	long sent = 0, done = 0, ticket;
+	bool behind = true;
 	cpu_set_t set;
 
 	CPU_ZERO(&set);
@@ -54,53 +76,73 @@ static void race_on(int cpu, const struct subject *subject, bool slow, long read
 	if (sched_setaffinity(0, sizeof(set), &set))
 		err(1, "cannot move to CPU %d", cpu);
 	subject->open();
-	for (; slow && score->tickets < reads; sent++)
+	score->ready += !slow;
+	while (score->ready < cpus)
+		usleep(1000);
+
+	for (; slow && (score->tickets < reads || score->behind); sent++)
 		subject->slow_event();
-	while ((ticket = score->tickets++) < reads) {
-		for (int i = 0; i < EVENTS_PER_READ; i++, sent++)
-			subject->event();
-		judge_read(subject, ticket % READS_PER_RESET == 0);
-		score->reads++;
+	while (!slow && ((ticket = score->tickets++) < reads || score->behind)) {
+		bool reset = !subject->gauge && ticket % READS_PER_RESET == 0;
+		struct reading r;
+
+		if (done++ % subject->reads_per_load == 0)
+			sent += load(subject, cpu);
+		if (behind && sent > reads / READS_PER_EVENT) {
+			behind = false;
+			score->behind--;
+		}
+		r = subject->read(reset);
+		if (!r.possible)
+			note_impossible(r);
+		score->returned += reset ? r.events : 0;
 	}
-	if (!sent)
-		errx(1, "CPU %d took no part; ask for more reads", cpu);
+	score->reads += done;
 	score->sent += sent;
 }
 
-/* On every CPU, one process sends, reads and resets, and another interrupts it. */
+/*
+ * On every CPU, one process causes events, reads and resets, and another may interrupt
+ * it. They go on beyond @reads until every CPU has caused its share of events.
+ */
 static void race(const struct subject *subject, long reads)
 {
-	int status;
+	int cpus = sysconf(_SC_NPROCESSORS_ONLN), status;
 
 	score = mmap(NULL, sizeof(*score), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANON, -1, 0);
 	if (score == MAP_FAILED)
 		err(1, "mmap");
+	score->behind = cpus;
 	subject->open();
 	subject->read(true);
-	for (int i = 0; i < 2 * sysconf(_SC_NPROCESSORS_ONLN); i++) {
+	for (int i = 0; i < (subject->slow_event ? 2 : 1) * cpus; i++) {
 		pid_t child = fork();
 
 		if (child < 0)
 			err(1, "fork");
 		if (!child) {
-			race_on(i / 2, subject, i % 2, reads);
+			race_on(i % cpus, cpus, subject, i >= cpus, reads);
 			exit(0);
 		}
 	}
 	while (wait(&status) > 0)
 		if (status)
 			errx(1, "a child process failed");
-	judge_read(subject, true);
-	printf("%ld %ld %ld %ld\n", score->reads, score->inconsistent, score->sent,
-	       score->sent - score->returned);
+	printf("%ld %ld %ld %ld %ld %ld\n", score->reads, score->impossible, score->sent,
+	       subject->gauge ? 0 : score->sent - score->returned - subject->read(true).events,
+	       score->lowest.events, score->lowest.amount);
 }
 
-static int64_t now(void)
+/* Under "qemu -icount", the TSC counts instructions, and whatever time passes in idle. */
+static void check_clock(void)
 {
-	struct timespec t;
+	uint64_t start = __rdtsc(), took;
+	int turns = 1000;
 
-	clock_gettime(CLOCK_MONOTONIC, &t);
-	return t.tv_sec * 1000000000LL + t.tv_nsec;
+	asm volatile("1: dec %0; jnz 1b" : "+r" (turns));
+	took = __rdtsc() - start;
+	if (took < 2000 || took > 2020)
+		errx(1, "2,000 instructions were counted as %" PRIu64, took);
 }
 
 static int compare(const void *a, const void *b)
@@ -110,32 +152,67 @@ static int compare(const void *a, const void *b)
 	return (*x > *y) - (*x < *y);
 }
 
-/* The median batch. An event that the counter missed would make it meaningless. */
+static int64_t batch(const struct subject *subject)
+{
+	int64_t before = subject->read(false).events, start = __rdtsc(), took;
+
+	for (int i = 0; i < BATCH; i++)
+		subject->event();
+	took = __rdtsc() - start;
+	/* A message comes and goes within its event. */
+	if (subject != &messages && subject->read(false).events != before + BATCH)
+		errx(1, "the events were not counted");
+	if (subject->undo)
+		subject->undo();
+	return took;
+}
+
+/*
+ * A real-time task keeps other threads out of a batch. A batch is far shorter than
+ * a tick, so the median one holds no interrupt, but does hold what comes only
+ * every so many events.
+ */
 static void cost(const struct subject *subject)
 {
 	int64_t times[BATCHES];
 
+	if (sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 1 }))
+		err(1, "cannot become a real-time task");
+	usleep(1000);
+	check_clock();
 	subject->open();
-	subject->read(true);
-	for (int batch = 0; batch < BATCHES; batch++) {
-		int64_t start = now();
-
-		for (int i = 0; i < BATCH_EVENTS; i++)
-			subject->event();
-		times[batch] = now() - start;
+	for (int i = 0; i < (subject->gauge ? 2 : WARM_UP); i++)
+		batch(subject);
+	for (int round = 0; round < ROUNDS; round++) {
+		usleep(100000);
+		for (int i = 0; i < BATCHES; i++)
+			times[i] = batch(subject);
+		qsort(times, BATCHES, sizeof(*times), compare);
+		printf("%" PRId64 " ", times[BATCHES / 2]);
 	}
-	if (subject->read(false).events != BATCHES * BATCH_EVENTS)
-		errx(1, "the events were not counted");
-	qsort(times, BATCHES, sizeof(*times), compare);
-	printf("%" PRId64 "\n", times[BATCHES / 2] / BATCH_EVENTS);
+	putchar('\n');
+}
+
+/* This process's instructions since the last call, without idle time or other threads. */
+static int64_t lap(void)
+{
+	static int64_t last;
+	int64_t before = last;
+	struct timespec t;
+
+	clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &t);
+	last = t.tv_sec * 1000000000LL + t.tv_nsec;
+	return last - before;
 }
 
 /* The packet path cannot wait for memory, so the sender waits and tries again. */
-static void fill(long elements)
+static void make_set(long elements)
 {
+	int64_t filling;
 	long again = 0;
 
 	packets.open();
+	lap();
 	for (long i = 0; i < elements; i++) {
 		for (int tries = 0; !send_to_element(i); tries++, again++) {
 			if (tries == 10000)
@@ -143,7 +220,26 @@ static void fill(long elements)
 			usleep(5000);
 		}
 	}
-	printf("%ld\n", again);
+	filling = lap();
+	/* A dump may repeat elements while the hash table grows. */
+	sleep(1);
+	lap();
+	if (list_set() != elements)
+		errx(1, "the set does not hold one packet for each element");
+	printf("%" PRId64 " %" PRId64 " %ld\n", filling, lap(), again);
+}
+
+static void make_areas(long number)
+{
+	int64_t creating;
+
+	io.open();
+	lap();
+	create_areas(number);
+	creating = lap();
+	if (list_areas() != number)
+		errx(1, "the region has the wrong number of areas");
+	printf("%" PRId64 " %" PRId64 "\n", creating, lap());
 }
 
 /* Visit the elements in a scattered order. */
@@ -181,9 +277,12 @@ static void tally(void)
 
 static const struct subject *subject_named(const char *name)
 {
-	if (strcmp(name, io.name) && strcmp(name, packets.name))
-		errx(2, "no subject is named '%s'", name);
-	return strcmp(name, io.name) ? &packets : &io;
+	const struct subject *all[] = { &inodes, &messages, &requests, &packets, &io, NULL };
+
+	for (const struct subject **subject = all; *subject; subject++)
+		if (!strcmp(name, (*subject)->name))
+			return *subject;
+	errx(2, "no subject is named '%s'", name);
 }
 
 static long positive(const char *text)
@@ -202,8 +301,13 @@ int main(int argc, char **argv)
 		race(subject_named(argv[2]), positive(argv[3]));
 	} else if (argc == 3 && !strcmp(argv[1], "cost")) {
 		cost(subject_named(argv[2]));
-	} else if (argc == 3 && !strcmp(argv[1], "fill")) {
-		fill(positive(argv[2]));
+	} else if (argc == 3 && !strcmp(argv[1], "event")) {
+		subject_named(argv[2])->open();
+		subject_named(argv[2])->load(0);
+	} else if (argc == 3 && !strcmp(argv[1], "set")) {
+		make_set(positive(argv[2]));
+	} else if (argc == 3 && !strcmp(argv[1], "areas")) {
+		make_areas(positive(argv[2]));
 	} else if (argc == 3 && !strcmp(argv[1], "traffic")) {
 		traffic(positive(argv[2]));
 	} else if (argc == 2 && !strcmp(argv[1], "tally")) {

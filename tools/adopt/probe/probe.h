@@ -5,25 +5,48 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+/* The events in one batch, whose instructions are counted together. */
+#define BATCH	64
+
 struct reading {
 	int64_t events;
-	bool consistent;	/* Some set of whole events gives these figures. */
+	bool possible;		/* The subsystem can have been in this state. */
+	int64_t amount;		/* Their bytes or sectors, or else the level of the gauge. */
 };
 
 /* A subsystem's counter. Each process opens it for itself. Any error ends the process. */
 struct subject {
 	const char *name;
+	/* The first process calls this before it starts the others, which call it again. */
 	void (*open)(void);
 	/* Cause one event, which is counted by the time this returns. */
 	void (*event)(void);
-	/* The same, but sleep for a while, so that the end of it interrupts other work. */
+	/* If not NULL, undo a batch of events. */
+	void (*undo)(void);
+	/* Take this CPU's part in a race. Return the number of events caused. */
+	int (*load)(int cpu);
+	/* If not NULL, sleep and then cause an event, so that it interrupts other work. */
 	void (*slow_event)(void);
 	struct reading (*read)(bool reset);
+	int reads_per_load;
+	/* It goes up and down, and has no reset. */
+	bool gauge;
+	/*
+	 * A CPU skips its load while another is at it. Emulated CPUs that queue for a
+	 * spinlock would each wait for a time slice of the host.
+	 */
+	bool by_turns;
 };
 
-extern const struct subject io, packets;
+extern const struct subject io, packets, requests, messages, inodes;
 
 /* Send a packet to the address of a set's element. Return false if the firewall dropped it. */
 bool send_to_element(uint32_t element);
+/* Dump the set "s" of the table "ip big", and return the packets of all its elements. */
+long list_set(void);
+
+/* Make a region of that many areas. Print it, and return how many areas there were. */
+void create_areas(long areas);
+long list_areas(void);
 
 #endif

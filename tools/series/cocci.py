@@ -1,21 +1,14 @@
-#!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-2.0-only
-"""Apply Coccinelle scripts to a kernel's source, which stays as it is.
+"""Apply a Coccinelle script to some files' text, or say why it does not fit.
 
-OUTPUT gets the converted files at their own paths, and a patch per script.
-If the source is not what a script expects, say where, and write nothing.
-Every rule must match. Two kinds of comment in a script say the rest:
+Every rule must match. A comment in the script may say more:
 
-  // file: PATH            convert this file
   // reviewed: NAME SUM    the script drops text of this function or struct
                            without matching it, so its code must have this sum
 """
 
-import argparse
-import difflib
 import re
 import subprocess
-import sys
 import tempfile
 import zlib
 from collections.abc import Iterator
@@ -32,7 +25,7 @@ def line_of(match: re.Match[str]) -> int:
 
 def find_definition(text: str, name: str) -> re.Match[str] | None:
     """Find a struct or function that is laid out in the kernel's style."""
-    head = rf"struct {name} \{{|\w[^\n(;]*\b{name}\([^;{{]*\{{"
+    head = rf"struct {name} \{{|(?:\w[^\n(;]*)?\b{name}\([^;{{]*\{{"
     return re.search(rf"^(?:{head}).*?^\}}", text, re.M | re.S)
 
 
@@ -82,7 +75,7 @@ def spatch(
                 "--no-includes",
                 "--in-place",
                 "--max-width",
-                "100",
+                "80",
                 "--sp-file",
                 script.name,
                 *files,
@@ -94,7 +87,11 @@ def spatch(
         )
         if run.returncode:
             raise Mismatch(f"{script.name}: spatch failed:\n{run.stderr}")
-        converted = {path: (work / path).read_text() for path in files}
+        # spatch puts an indented, empty line before a new declaration.
+        converted = {
+            path: re.sub(r"^\t+\n", "", (work / path).read_text(), flags=re.M)
+            for path in files
+        }
     return converted, [
         f"{next(iter(files))}: nothing matches the rule '{rule[1]}' "
         f"at {script.name}:{line_of(rule)}"
@@ -103,44 +100,9 @@ def spatch(
     ]
 
 
-def convert(script: Path, source: Path) -> dict[str, str]:
-    """Return the text of each file to write."""
-    paths = re.findall(r"^// file: (\S+)$", script.read_text(), re.M)
-    files = {path: (source / path).read_text() for path in paths}
+def convert(script: Path, files: dict[str, str]) -> dict[str, str]:
+    """Return the new text of each file."""
     converted, unmatched = spatch(script, files)
     if complaints := [*unreviewed(script, files), *unmatched]:
         raise Mismatch("\n".join(complaints))
-    patch = "".join(
-        line
-        for path in paths
-        for line in difflib.unified_diff(
-            files[path].splitlines(True),
-            converted[path].splitlines(True),
-            f"a/{path}",
-            f"b/{path}",
-        )
-    )
-    return {**converted, f"{script.stem}.patch": patch}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
-    parser.add_argument("source", metavar="SOURCE", type=Path)
-    parser.add_argument("output", metavar="OUTPUT", type=Path)
-    parser.add_argument("scripts", metavar="SCRIPT", type=Path, nargs="+")
-    args = parser.parse_args()
-    try:
-        results = [convert(script, args.source) for script in args.scripts]
-        for result in results:
-            for path, text in result.items():
-                (args.output / path).parent.mkdir(parents=True, exist_ok=True)
-                (args.output / path).write_text(text)
-    except (Mismatch, OSError) as error:
-        sys.exit(f"convert: cannot convert {args.source}:\n{error}")
-
-
-if __name__ == "__main__":
-    main()
+    return converted

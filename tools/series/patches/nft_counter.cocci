@@ -1,11 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 //
-// Keep each nftables counter in a percpu_snapshot. The helpers are in
-// nft_counter_helpers.h. tools/adopt/convert applies this, and explains the
-// "file:" and "reviewed:" lines.
+// Keep each nftables counter in a lazy counter. 7-nftables.txt has the helpers.
 //
-// file: net/netfilter/nft_counter.c
-// file: net/netfilter/nf_tables_core.c
 // reviewed: nft_counter d2a20fc6
 // reviewed: nft_counter_tot a8bf11a6
 // reviewed: nft_counter_do_eval 2e0f942e
@@ -24,7 +20,7 @@ typedef u64;
 symbol nft_counter_sync, priv, priv_clone;
 @@
 -#include <linux/u64_stats_sync.h>
-+#include "nft_counter_helpers.h"
++#include <linux/percpu_snapshot.h>
 
 @pointer@
 type T;
@@ -41,7 +37,7 @@ type T;
  nft_counter_do_eval(...)
  {
 -	...
-+	nft_counter_add(priv->counter, 1, pkt->skb->len);
++	nft_counter_add(priv, 1, pkt->skb->len);
  }
 
 @count_offloaded@
@@ -51,18 +47,21 @@ type T;
  {
 	T priv = ...;
 -	...
-+	nft_counter_add(priv->counter, stats->pkts, stats->bytes);
++	nft_counter_add(priv, stats->pkts, stats->bytes);
  }
 
-// Create and destroy. An initial value is a first update.
+// Create and destroy.
 
 @create@
 @@
  nft_counter_do_init(...)
  {
 -	...
-+	return nft_counter_alloc(&priv->counter, nft_counter_initial(tb[NFTA_COUNTER_PACKETS]),
-+				 nft_counter_initial(tb[NFTA_COUNTER_BYTES]), GFP_KERNEL_ACCOUNT);
++	u64 initial[NFT_NR_FIELDS];
++
++	initial[NFT_PACKETS] = nft_counter_initial(tb[NFTA_COUNTER_PACKETS]);
++	initial[NFT_BYTES] = nft_counter_initial(tb[NFTA_COUNTER_BYTES]);
++	return nft_counter_alloc(priv, initial, GFP_KERNEL_ACCOUNT);
  }
 
 @clone@
@@ -76,15 +75,14 @@ type T;
 +	u64 total[NFT_NR_FIELDS];
 +
 +	percpu_snapshot_sum(priv->counter, total);
-+	return nft_counter_alloc(&priv_clone->counter, total[NFT_PACKETS], total[NFT_BYTES], gfp);
++	return nft_counter_alloc(priv_clone, total, gfp);
  }
 
 @destroy@
 expression counter;
 @@
 -free_percpu(counter);
-+percpu_snapshot_destroy(counter);
-+kfree(counter);
++percpu_snapshot_free(counter);
 
 // Read and reset. A reset is an update too, so it turns bottom halves off.
 

@@ -1,16 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 //
-// Keep each area's statistics and histogram in one percpu_snapshot. The helpers
-// are in dm-stats-helpers.h. tools/adopt/convert applies this, and explains
-// the "file:" and "reviewed:" lines.
+// Keep each area's statistics and histogram in one lazy counter. 8-dm-stats.txt has the helpers.
 //
-// file: drivers/md/dm-stats.c
 // reviewed: dm_stat_percpu becf3b7e
 // reviewed: dm_stat_free 0c63eeef
 // reviewed: dm_stats_create f13f2be7
 // reviewed: dm_stats_delete c77ea092
 // reviewed: dm_stat_round 2cf552c5
-// reviewed: dm_stat_for_entry fca74d28
+// reviewed: dm_stat_for_entry 97b1df9c
 // reviewed: __dm_stat_init_temporary_percpu_totals 42bb225f
 // reviewed: __dm_stat_clear e07857d9
 
@@ -30,6 +27,16 @@ type T;
 	...
 -	T *histogram;
 +	T histogram[];
+ };
+
+@unmerged@
+type T;
+@@
+ struct dm_stat_percpu {
+	...
+-	T ios[2];
++	T unmerged[2];
+	...
  };
 
 @area@
@@ -52,34 +59,26 @@ type T;
 	...
  };
 
-// Create. The limit on memory goes on covering the per-CPU rows.
+// Create. The limit on memory covers the one row that a quiet counter has.
 
-@row_size@
-@@
- dm_stats_create(...)
- {
-	<+...
--	sizeof(struct dm_stat_percpu)
-+	percpu_snapshot_size(DM_STAT_NR_FIELDS(n_histogram_entries))
-	...+>
- }
-
-@tmp_size@
-expression n, size;
+@sizes@
 statement overflow;
 @@
--histogram_alloc_size = (...) * n * size;
-+histogram_alloc_size = array3_size(DM_STAT_NR_FIELDS(n_histogram_entries), n, size);
+-percpu_alloc_size = ... * sizeof(struct dm_stat_percpu);
+-if (percpu_alloc_size / ... != ...) overflow
+-histogram_alloc_size = ...;
++nr_fields = DM_STAT_NR_FIELDS(n_histogram_entries);
++percpu_alloc_size = array_size(n_entries, percpu_snapshot_size(nr_fields));
++tmp_alloc_size = array3_size(n_entries, nr_fields, sizeof(u64));
  if (
 -	histogram_alloc_size / ... != ...
-+	histogram_alloc_size == SIZE_MAX
++	percpu_alloc_size == SIZE_MAX
  ) overflow
 
 @limit@
 expression cpus;
 @@
- cpus *
--(percpu_alloc_size + histogram_alloc_size)
+-cpus * (percpu_alloc_size + histogram_alloc_size)
 +percpu_alloc_size
 
 @create@
@@ -98,8 +97,6 @@ symbol suspend_callback;
 
 @destroy@
 @@
-+#include "dm-stats-helpers.h"
-+
  dm_stat_free(...)
  {
 	...
@@ -191,13 +188,30 @@ statement S1, S2;
 -for_each_possible_cpu(...) S2
 +percpu_snapshot_sum(&shared->counters, (u64 *)shared->tmp);
 
+@old_masking@
+@@
+(
+-local_irq_disable();
+|
+-local_irq_enable();
+)
+
 @clear@
 statement S;
 @@
--local_irq_disable();
--local_irq_enable();
--if (s->n_histogram_entries) S
-+percpu_snapshot_sub(&shared->counters, (u64 *)shared->tmp);
+ __dm_stat_clear(...)
+ {
+	<+...
+-	if (s->n_histogram_entries) S
++	percpu_snapshot_sub(&shared->counters, (u64 *)shared->tmp);
+	...+>
+ }
+
+@all_ios@
+expression dir;
+@@
+-shared->tmp.ios[dir]
++shared->tmp->unmerged[dir] + shared->tmp->merges[dir]
 
 @totals@
 identifier member;
@@ -252,10 +266,9 @@ identifier p;
 @old_size_declaration@
 type T;
 @@
- T
--histogram_alloc_size
-+tmp_alloc_size
- ;
+-T histogram_alloc_size;
++T tmp_alloc_size;
++T nr_fields;
 
 @old_size_member@
 @@
