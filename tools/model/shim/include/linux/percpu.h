@@ -20,7 +20,13 @@ extern bool shim_short_of_memory;
 #define alloc_percpu(type)	((type *)shim_alloc_percpu(sizeof(type)))
 #define free_percpu		shim_free
 
-#define per_cpu_ptr(p, cpu)	((typeof(p))((unsigned long)(p) + shim_percpu_offset(p, cpu)))
+/* As in the kernel, @p is evaluated once: it may be a marked load. */
+#define per_cpu_ptr(p, cpu) ({							\
+	unsigned long __base = (unsigned long)(p);				\
+										\
+	(typeof(p))(__base + shim_percpu_offset((void *)__base, cpu));		\
+})
+
 #ifndef raw_cpu_ptr
 #define raw_cpu_ptr(p)		per_cpu_ptr(p, raw_smp_processor_id())
 #endif
