@@ -240,7 +240,7 @@ static bool renew_credit(struct lazy *lazy)
  */
 static __always_inline bool try_lock(struct lazy *lazy)
 {
-	/* Acquire: see the last writer's update, and no older epoch. Pairs with unlock(). */
+	/* Acquire: see the last update, and its epoch. Pairs with unlock(). Litmus test: lock. */
 	return !atomic_xchg_acquire(&lazy->locked, 1);
 }
 

@@ -9,10 +9,13 @@
  */
 #include "runner.h"
 
-/* Each of the odds is one in so many, at each chance; 0 for never. */
+/*
+ * Each of the odds is one in so many, at each chance; 0 for never. @behind has a bit
+ * for each process of a weak machine that always loads the oldest value that it may.
+ */
 static struct {
 	bool by_priority;
-	unsigned int switch_odds, interrupt_odds, stop_odds, drain_odds;
+	unsigned int switch_odds, interrupt_odds, stop_odds, drain_odds, behind;
 } style;
 
 static int priorities[SIM_MAX_PROCESSES], lowest;
@@ -64,6 +67,8 @@ static int schedule(struct sim_process *p)
 
 static unsigned int drain(unsigned int n, unsigned int usual)
 {
+	if (style.behind && style.behind & BIT(sim.current->id))
+		return 0;
 	return one_in(style.drain_odds) ? random_below(n) : usual;
 }
 
@@ -84,6 +89,8 @@ static const char *run_number(u64 number)
 	style.interrupt_odds = 2 + (typical_length >> (1 + random_below(5)));
 	style.stop_odds = (flags & EXPLORE_STOPS) && random_below(2) ? typical_length : 0;
 	style.drain_odds = (job->model >= SIM_ARM64 ? 1 : 2) << random_below(4);
+	if (job->model >= SIM_ARM64)
+		style.behind = random_below(3) ? 0 : random_below(BIT(SIM_WEAK_PROCESSES));
 
 	sim.endless = number && (flags & EXPLORE_ENDLESS);
 	if (sim.endless) {
