@@ -389,10 +389,11 @@ static bool barge(struct snapshot_scan *s, u64 tries, u64 *out)
 	int me = raw_smp_processor_id() + 1, holder = me;
 	bool done;
 
-	for (; s->turn && patience--; cpu_relax()) {
+	while (s->turn && patience--) {
 		holder = atomic_read(s->turn) ?: atomic_cmpxchg_relaxed(s->turn, 0, me);
 		if (!holder || holder == me)
 			break;
+		cpu_relax();
 	}
 	done = snapshot_epoch_try_start(s->epoch, true, &epoch) && s->collect(s, epoch, out) &&
 	       snapshot_epoch_holds(s->epoch, epoch);
