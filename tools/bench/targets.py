@@ -112,7 +112,7 @@ def lazy_targets(source: Source) -> Iterator[Target]:
              'sum', quiet, 'plain loop over possible CPUs', 0.1),
             ("A quiet counter's add / two percpu_counter_add()",
              'add 2', quiet, 'percpu_counter', 1.25),
-            ("A busy counter's add / an ordinary counter's",
+            ("A busy counter's add / a plain counter's",
              'add 2', 'lazy, spread', 'percpu_snapshot', 1.1)):
         yield what, source.get(table, name) / source.get(table, peer), limit
     yield from growth_targets(source, quiet, 'lazy counters')
