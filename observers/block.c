@@ -109,7 +109,7 @@ static DECLARE_WORK(catching_up, catch_up);
 
 /*
  * Removing a disk takes the block class's mutex with the disk's queue frozen, and
- * reclaim can wait for that queue. So the two callbacks, which run under that mutex,
+ * reclaim may need that queue. So the two callbacks, which run under that mutex,
  * must not depend on reclaim, nor on anyone who does, such as the per-CPU allocator or
  * a reader of sysfs. They leave the objects to a workqueue, and wait for it only briefly.
  */

@@ -19,7 +19,7 @@
 /* For all requests: up to 1 us, 2 us and so on to 4 s, and more. */
 #define NR_BUCKETS	24
 /* For reads, and for writes: see snapshot_block_bounds. */
-#define NR_RW_BUCKETS	19
+#define NR_RW_BUCKETS	18
 
 /* A histogram's columns. */
 enum { COUNT, SUM, BUCKETS };
@@ -79,7 +79,7 @@ struct member {
  * @gd:		may be used by a probe, or under RCU unless @gone
  * @medium:	the disk's sequence number when it was last settled; at first 0
  * @since:	a time at which the probes could already find the disk
- * @usual_since: the same once it is known, if the disk has no owner; else the end of time
+ * @usual_since: the same once the disk has its object, if it has no owner; else the end of time
  * @stats:	those of the objects in @members
  * @held:	that of either object
  * @is_owner:	it is a multipath NVMe disk, and so has no requests of its own

@@ -27,16 +27,28 @@ static void change_row(void *arg)
 	snapshot_add_many(change->stats, change->deltas, NR_COLUMNS);
 }
 
-/*
- * Take away all that @stats has counted, but for the requests whose ends are still to
- * come. Each CPU that is online empties its own row, so that no counter there wraps.
- */
+/* A CPU that is online empties its own row, so that no counter there wraps. */
+static void empty_row(struct row_change *change, const u64 *row, unsigned int cpu)
+{
+	unsigned int i;
+
+	if (!memchr_inv(row, 0, NR_COLUMNS * sizeof(*row)))
+		return;
+	for (i = 0; i < NR_COLUMNS; i++)
+		change->deltas[i] = (struct snapshot_delta){ i, -row[i] };
+	change->deltas[PENDING].delta = 0;
+	change->deltas[UNOBSERVED].delta = 0;
+	if (smp_call_function_single(cpu, change_row, change, true))
+		change_row(change);
+}
+
+/* Take away all that @stats has counted, but for the requests whose ends are still to come. */
 static int empty(struct snapshot *stats, struct snapshot_delta scratch[NR_COLUMNS])
 {
 	struct snapshot_view *view = snapshot_view_alloc(stats, GFP_KERNEL);
 	struct snapshot_delta left[] = { { STARTED }, { IN_FLIGHT } };
 	struct row_change change = { stats, scratch };
-	unsigned int cpu, i;
+	unsigned int cpu, lowers;
 	int err;
 
 	if (IS_ERR(view))
@@ -45,21 +57,18 @@ static int empty(struct snapshot *stats, struct snapshot_delta scratch[NR_COLUMN
 	if (err)
 		goto out;
 
-	for_each_possible_cpu(cpu) {
-		const u64 *row = snapshot_view_cpu(view, cpu);
-
-		if (!memchr_inv(row, 0, NR_COLUMNS * sizeof(*row)))
-			continue;
-		for (i = 0; i < NR_COLUMNS; i++)
-			scratch[i] = (struct snapshot_delta){ i, -row[i] };
-		scratch[PENDING].delta = 0;
-		scratch[UNOBSERVED].delta = 0;
-		if (smp_call_function_single(cpu, change_row, &change, true))
-			change_row(&change);
-	}
 	left[0].delta = snapshot_view_sum(view, IN_FLIGHT);
 	left[1].delta = left[0].delta;
 	snapshot_add_many(stats, left, ARRAY_SIZE(left));
+	/* What lowers in_flight comes last, so that no view has it negative. */
+	for (lowers = 0; lowers <= 1; lowers++) {
+		for_each_possible_cpu(cpu) {
+			const u64 *row = snapshot_view_cpu(view, cpu);
+
+			if (((s64)row[IN_FLIGHT] > 0) == lowers)
+				empty_row(&change, row, cpu);
+		}
+	}
 out:
 	snapshot_view_free(view);
 	return err;

@@ -22,13 +22,13 @@
 
 /* Past any usual timeout. Doubling all the way from 1 us would take too much memory. */
 const u64 snapshot_block_bounds[NR_RW_BUCKETS - 1] = {
-	BIT(6), BIT(7), BIT(8), BIT(9), BIT(10), BIT(11), BIT(12), BIT(13), BIT(14), BIT(15),
+	BIT(7), BIT(8), BIT(9), BIT(10), BIT(11), BIT(12), BIT(13), BIT(14), BIT(15),
 	BIT(16), BIT(17), BIT(18), BIT(19), BIT(20), BIT(22), BIT(24), BIT(26),
 };
 
 /* The bucket among those of each time up to 1 us, 2 us, 4 us and so on. */
 static const u8 rw_buckets[] = {
-	[7] = 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 15, 16, 16, 17, 17, 18,
+	[8] = 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 14, 15, 15, 16, 16, 17,
 };
 
 /*
@@ -70,14 +70,10 @@ static u64 watched_since(struct observed_disk *disk)
 /* Start to count the requests of @disk->queue. */
 void snapshot_block_watch(struct observed_disk *disk)
 {
-	u64 since;
-
 	atomic64_set(&disk->since, SINCE_UNSET);
 	atomic64_set(&disk->usual_since, SINCE_UNSET);
 	hash_add_rcu(disks, &disk->node, key_of(disk->queue));
-	since = watched_since(disk);
-	if (!*disk->names[OWNER])
-		atomic64_set(&disk->usual_since, since);
+	watched_since(disk);
 }
 
 /* Returns the disk of @queue once nobody is using its gendisk, or NULL if it was not watched. */
@@ -143,15 +139,15 @@ static bool is_in_flight(struct observed_disk *disk, struct request *rq)
 }
 
 /*
- * Nearly every request is on a settled disk with one object, and is newer than that. The
+ * Nearly every request is on a disk with one object, and is newer than that. The
  * probes take a short way for those. Returns NULL for any other.
  */
 static __always_inline struct observed_disk *usual_disk(struct request *rq)
 {
 	struct observed_disk *disk = find(rq->q);
 
-	if (unlikely(!disk || rq->start_time_ns <= (u64)atomic64_read(&disk->usual_since)) ||
-	    unlikely(!is_settled(disk)))
+	/* Acquire: see the disk's object. Pairs with snapshot_block_publish(). */
+	if (unlikely(!disk || rq->start_time_ns <= (u64)atomic64_read_acquire(&disk->usual_since)))
 		return NULL;
 	return disk;
 }
@@ -204,6 +200,9 @@ void snapshot_block_publish(struct observed_disk *disk, unsigned long medium,
 		snapshot_block_bio_left(disk->held);
 	/* Release: the objects are there, and hold the backlog. Pairs with is_settled(). */
 	smp_store_release(&disk->medium, medium);
+	/* Release: likewise. Pairs with usual_disk(). */
+	if (!*disk->names[OWNER])
+		atomic64_set_release(&disk->usual_since, watched_since(disk));
 	raw_spin_unlock_irq(&disk->lock);
 }
 
@@ -226,6 +225,7 @@ static noinline void issue_any(struct request *rq)
 		add(disk, STARTED, 1, 1);
 }
 
+/* A start need not wait for a new medium to settle: emptying keeps what is in flight. */
 static void notrace on_issue(void *unused, struct request *rq)
 {
 	struct observed_disk *disk;
@@ -279,9 +279,9 @@ static bool has_more(struct request *rq, unsigned int bytes)
 	return bytes < blk_rq_bytes(rq) || ((rq->rq_flags & RQF_FLUSH_SEQ) && !is_flush(rq));
 }
 
-static __always_inline u64 age_us(struct request *rq)
+static __always_inline u64 age_ns(struct request *rq)
 {
-	return div_u64(ktime_get_ns() - rq->start_time_ns, NSEC_PER_USEC);
+	return ktime_get_ns() - rq->start_time_ns;
 }
 
 /*
@@ -346,7 +346,8 @@ static void finish(struct observed_disk *disk, struct request *rq, unsigned int 
 {
 	bool failed_over = has_failed_over(disk, rq);
 	const struct ending e = {
-		group_of(rq), bytes, age_us(rq), !is_in_flight(disk, rq), failed || failed_over,
+		.group = group_of(rq), .bytes = bytes, .us = div_u64(age_ns(rq), NSEC_PER_USEC),
+		.unseen = !is_in_flight(disk, rq), .failed = failed || failed_over,
 	};
 	struct snapshot_delta d[ENDING_DELTAS];
 	unsigned int n = fill_deltas(d, &e);
@@ -387,18 +388,22 @@ static noinline void complete_any(struct request *rq, blk_status_t error, unsign
 }
 
 /* What finish() would add for a usual request. Returns false if it has added nothing. */
-static __always_inline bool try_finish(struct snapshot *s, struct request *rq)
+static __always_inline bool try_finish(struct snapshot *s, struct request *rq, bool write)
 {
-	u64 us = age_us(rq);
-	unsigned int order = snapshot_log2_bucket(us, ARRAY_SIZE(rw_buckets));
-	unsigned int write = op_is_write(req_op(rq));
-	unsigned int kind = READ_LATENCY + write * (WRITE_LATENCY - READ_LATENCY);
+	u64 ns = age_ns(rq);
+	u32 us = (u32)ns / (u32)NSEC_PER_USEC;
+	unsigned int order = likely(us > 1) ? fls(us - 1) : 0;
+	unsigned int kind = write ? WRITE_LATENCY : READ_LATENCY;
 
+	/* Leaving out those of over 4 s spares the rest a long division, and a bound on @order. */
+	static_assert(U32_MAX / NSEC_PER_USEC <= BIT(NR_BUCKETS - 1));
+	if (unlikely(ns > U32_MAX))
+		return false;
 	return __snapshot_try_add(s, { FINISHED, 1 }, { IN_FLIGHT, -1 }, { READS + write, 1 },
 				  { READ_BYTES + write, blk_rq_bytes(rq) },
 				  { READ_TIME + write, us },
 				  { LATENCY + COUNT, 1 }, { LATENCY + SUM, us },
-				  { LATENCY + BUCKETS + min(order, NR_BUCKETS - 1U), 1 },
+				  { LATENCY + BUCKETS + order, 1 },
 				  { kind + COUNT, 1 }, { kind + SUM, us },
 				  { kind + BUCKETS + rw_buckets[order], 1 });
 }
@@ -419,9 +424,11 @@ static void notrace on_complete(void *unused, struct request *rq, blk_status_t e
 
 	preempt_disable_notrace();
 	disk = is_usual_end(rq, error, bytes) ? usual_disk(rq) : NULL;
-	if (unlikely(!disk))
+	if (unlikely(!disk || !is_settled(disk)))
 		complete_any(rq, error, bytes);
-	else if (unlikely(!try_finish(disk->stats[OWN], rq)))
+	/* In two copies, nearly every field is a constant. */
+	else if (unlikely(op_is_write(req_op(rq)) ? !try_finish(disk->stats[OWN], rq, true) :
+						    !try_finish(disk->stats[OWN], rq, false)))
 		complete_any(rq, BLK_STS_OK, blk_rq_bytes(rq));
 	preempt_enable_notrace();
 }

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash disable=SC2154 # tools/lab/selftest sets the variables
 #
-# Drivers whose disks the guest can make by itself.
+# Drivers whose disks the guest can make by itself. Of kasan's, only SCSI is needed.
 
 if [[ -d $("$LAB/kernel" "$kernel")/modules ]]; then
 	need dmsetup
@@ -11,5 +11,7 @@ if [[ -d $("$LAB/kernel" "$kernel")/modules ]]; then
 		vm_options+=(--stock "$module")
 	done
 elif [[ $kernel == kasan ]]; then
-	vm_options+=(--module "$("$LAB/kernel" kasan)/build/drivers/scsi/scsi_debug.ko")
+	for module in drivers/scsi/scsi_debug lib/crc-t10dif crypto/crct10dif_{common,generic}; do
+		vm_options+=(--module "$("$LAB/kernel" kasan)/build/$module.ko")
+	done
 fi

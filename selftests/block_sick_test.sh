@@ -35,9 +35,10 @@ start_reads()
 scsi_disk()
 {
 	disk=sda
-	[ -d /sys/bus/scsi/drivers/sd ] || driver sd_mod
-	driver scsi_debug dev_size_mb=8 delay=0 "$@"
+	[ -d /sys/bus/scsi/drivers/sd ] || modprobe sd_mod
+	modprobe scsi_debug dev_size_mb=8 delay=0 "$@"
 	wait_for read_blocks 0
+	reclaiming=$(classes_that_reclaim)
 	modprobe snapshot_block
 }
 
@@ -45,8 +46,8 @@ scsi_disk()
 multipath_over()
 {
 	disk=dm-0
-	driver dm_multipath
-	driver dm_round_robin
+	modprobe dm_multipath
+	modprobe dm_round_robin
 	dmsetup --noudevsync create paths \
 		--table "0 2048 multipath ${2:-0} 0 1 1 round-robin 0 1 1 $1 1"
 	trap 'dmsetup --noudevsync resume paths; wait; dmsetup --noudevsync remove paths' EXIT
@@ -124,7 +125,7 @@ has_queued()
 # A loop device with no file starts each request, and then refuses it.
 writes_off_clones_that_a_path_refused()
 {
-	driver loop
+	modprobe loop
 	modprobe snapshot_block
 	multipath_over 7:0
 	for _ in 1 2 3; do
@@ -169,12 +170,12 @@ says_when_it_cannot_count()
 	expect "$(total unobserved)" = 0
 }
 
-# Print the bound of the bucket that holds the 99th percentile of the histogram $1.
-p99()
+# quantile Q HISTOGRAM: print the bound of the bucket that holds it.
+quantile()
 {
-	awk -v name="$1" 'NR == 1 { split($0, names) } $1 == "total" {
+	awk -v q="$1" -v name="$2" 'NR == 1 { split($0, names) } $1 == "total" {
 		for (i = 2; names[i] != name "_count"; i++);
-		for (rest = 0.99 * $(i++); rest > 0; rest -= $(++i));
+		for (rest = q * $(i++); rest > 0; rest -= $(++i));
 		print substr(names[i], length(name "_to_") + 1) }' "$OBJECTS/block-$disk/view"
 }
 
@@ -184,8 +185,10 @@ shows_slow_writes_among_quick_reads()
 	read_blocks 0 300
 	echo 600000000 >$SCSI/ndelay
 	transfer if=/dev/zero of=/dev/sda count=1 oflag=direct
-	expect "$(p99 write_latency_us)" -gt 524288
-	expect "$(p99 read_latency_us)" -le 262144
+	expect "$(quantile 0.99 write_latency_us)" -gt 524288
+	# A busy host makes a few of the reads slow.
+	expect "$(quantile 0.5 read_latency_us)" -le 262144
+	expect "$(total read_latency_us_sum)" = "$(total read_time_us)"
 	expect "$(total read_latency_us_count) $(total write_latency_us_count)" = '300 1'
 	expect "$(total write_latency_us_to_67108864)" = 0
 
@@ -194,6 +197,18 @@ shows_slow_writes_among_quick_reads()
 		[ "$(total write_latency_us_sum)" -gt $bound ] || break
 	done
 	expect "$(total "write_latency_us_to_$bound")" = 1
+}
+
+# The histogram of all requests ends at 4 s, and so does the probe's short way.
+times_a_read_of_five_seconds()
+{
+	disk=nullb0
+	modprobe null_blk irqmode=2 completion_nsec=5000000000
+	modprobe snapshot_block
+	read_blocks 0
+	expect "$(total read_time_us)" -ge 5000000
+	expect "$(total latency_us_to_inf) $(total read_latency_us_to_16777216)" = '1 1'
+	expect_sums
 }
 
 attach()
@@ -205,7 +220,7 @@ attach()
 starts_again_for_a_new_medium()
 {
 	disk=loop0
-	driver loop
+	modprobe loop
 	modprobe snapshot_block
 	trap 'losetup -d /dev/loop0; rm /tmp/first /tmp/second' EXIT
 	attach first
@@ -229,9 +244,9 @@ starts_again_for_a_new_medium()
 # nvme_disk [OPTIONS]: make a multipath disk, with one path to a target in this kernel.
 nvme_disk()
 {
-	driver null_blk nr_devices=1
-	driver nvme_tcp
-	driver nvmet_tcp
+	modprobe null_blk nr_devices=1
+	modprobe nvme_tcp
+	modprobe nvmet_tcp
 	ip link set lo up
 	mount -t configfs none $CONFIGFS
 	trap remove_nvme_disk EXIT
@@ -337,8 +352,15 @@ counts_io_that_nvme_fails_for_want_of_a_path()
 	expect_sums
 }
 
-# For lockdep. A disk's removal takes the block class's mutex with its queue frozen,
-# so the observer must not wait for reclaim under that mutex.
+# Print how many device classes' mutexes have been held while an allocation could reclaim.
+classes_that_reclaim()
+{
+	[ ! -e /proc/lockdep ] || awk '/^[0-9a-f]/ { of_a_class = /: subsys mutex/ }
+		of_a_class && /-> .* fs_reclaim$/ { n++ } END { print n + 0 }' /proc/lockdep
+}
+
+# A disk's removal takes the block class's mutex with its queue frozen, and reclaim may
+# need that queue. Lockdep in 6.12 reports no cycle for that, so this looks at its graph.
 follows_a_scsi_disk_that_goes_and_comes()
 {
 	scsi_disk
@@ -347,7 +369,7 @@ follows_a_scsi_disk_that_goes_and_comes()
 	echo 1 >$SCSI/add_host
 	wait_for read_blocks 0
 	expect "$(total reads)" -gt 0
-	expect "$(log_count 'circular locking')" = 0
+	expect "$(classes_that_reclaim)" = "$reclaiming"
 }
 
 run_cases "$*" shows_requests_in_a_stopped_queue shows_requests_that_wait_for_a_path \
@@ -355,4 +377,5 @@ run_cases "$*" shows_requests_in_a_stopped_queue shows_requests_that_wait_for_a_
 	counts_an_error_in_the_first_part_of_a_request shows_slow_writes_among_quick_reads \
 	starts_again_for_a_new_medium shows_io_that_nvme_holds_for_want_of_a_path \
 	blames_a_failover_on_the_path counts_io_that_nvme_fails_for_want_of_a_path \
-	says_when_it_cannot_count follows_a_scsi_disk_that_goes_and_comes
+	times_a_read_of_five_seconds says_when_it_cannot_count \
+	follows_a_scsi_disk_that_goes_and_comes

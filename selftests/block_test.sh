@@ -13,6 +13,11 @@
 
 KINDS='reads writes discards flushes read_bytes write_bytes discard_bytes'
 
+driver()
+{
+	modprobe "$@" 2>/dev/null || skip "this kernel has no $1"
+}
+
 # Print $KINDS as the kernel has them, summed over the disks that match the pattern $1.
 diskstats()
 {
@@ -484,6 +489,8 @@ describes_its_numbers()
 	cd $OBJECTS/block-nullb0
 	expect "$(cat family labels | xargs)" = 'block device=nullb0'
 	expect "$(awk 'NF < 7' metrics)" = ''
+	# Large machines pay this for each disk and possible CPU.
+	expect "$(awk '$1 == "per_cpu_bytes" { print $2 }' $DEBUGFS/block-nullb0/stats)" -le 4496
 	expect "$(grep -c ' seconds -6 ' metrics)" = 7
 	expect "$(grep -c ' bytes 0 ' metrics)" = 3
 	expect "$(head -n 1 view | xargs | cut -d ' ' -f 2-13)" = \

@@ -3,11 +3,6 @@
 #
 # For tests of the block observer. They are about the disk that $disk names.
 
-driver()
-{
-	modprobe "$@" 2>/dev/null || skip "this kernel has no $1"
-}
-
 total()
 {
 	cat "$OBJECTS/block-$disk/totals/$1"
