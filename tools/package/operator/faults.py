@@ -103,11 +103,10 @@ def the_alerts_of_disks_clear() -> None:
 
 
 def an_unreadable_object_raises_an_alert_that_clears() -> None:
-    """This engine takes only so many updates."""
-    sh(f"""echo polylog-limited >{ENGINE}
-           while cat /sys/kernel/snapshot/objects/system/view; do
-               for _ in $(seq 1000); do read -t 0.0001 <> <(:) || :; done
-           done >/dev/null""")
+    """This engine takes 64,000 updates at most, and a sleep makes three."""
+    sh(f"echo polylog-limited >{ENGINE}")
+    for _ in range(32000):
+        time.sleep(0.0001)
     expect_firing(("SnapshotObjectUnreadable", "system", ""))
     sh(f"echo >{ENGINE}")
     expect_firing()
