@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """The paper's two experiments: their tables, and its findings put to them."""
 
-from records import INF, Figure, Records, Source, Table, number
+from records import INF, NOT_RUN, Figure, Records, Source, Table, number
 from tables import unique
 
 RIVALS = ('afek', 'attiya-rachman', 'chandra-dwork')
@@ -95,7 +95,7 @@ def findings(records: Records) -> Table:
             for variant in ('', ':short-lines', ':rare-updates'))
         rows.append([name, claim,
                      f'at least {low}' if low else f'at most {high}', usual,
-                     short_lines, rare if operation == 'scan' else '-'])
+                     short_lines, rare if operation == 'scan' else NOT_RUN])
     return rows
 
 

@@ -68,7 +68,8 @@ class Figure:
 
 
 INF = float('inf')
-NOT_RUN = '-'
+# No hyphen, which Sphinx would take for a list.
+NOT_RUN = '–'
 
 
 def number(value: float) -> str:

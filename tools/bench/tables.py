@@ -3,7 +3,7 @@
 
 from collections.abc import Iterable
 
-from records import Figure, Records, Source, Table, kernel_label
+from records import NOT_RUN, Figure, Records, Source, Table, kernel_label
 from targets import amid_work, scan_ratios
 
 # A heading, and the source and table that the figures under it come from.
@@ -132,7 +132,7 @@ def scans(records: Records) -> Table:
     return [['Rows', 'Fields', 'ns', *columns]] + [
         [*map(str, shape),
          native['scan', 'default {} {}'.format(*shape)].whole(),
-         *(ratios[shape].range() if shape in ratios else '-'
+         *(ratios[shape].range() if shape in ratios else NOT_RUN
            for ratios in columns.values())] for shape in columns['/ plain']]
 
 

@@ -181,8 +181,10 @@ def kernel(records: Records) -> Table:
                 bound += f', or {own:g} on {label}'
             if not ratio.runs or float(text.replace(',', '')) > own:
                 missed.append(label)
+        judged = not all(text.startswith('(') for text in shown)
         rows.append([what, bound, *shown,
-                     f'MISSED on {", ".join(missed)}' if missed else 'met'])
+                     f'MISSED on {", ".join(missed)}' if missed
+                     else 'met' if judged else 'does not apply'])
     return rows
 
 
