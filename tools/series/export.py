@@ -65,9 +65,9 @@ def without_compatibility(text: str) -> str:
 
 
 def without_engines(text: str) -> str:
-    """From engine.h, the tests want only the names of four promises."""
+    """From engine.h, the tests want only the names of the promises."""
     engine = (HEADERS / "engine.h").read_text()
-    promises = "".join(re.findall(r"#define .*\tBIT\([0-3]\)\n", engine))
+    promises = "".join(re.findall(r"#define .*\tBIT\([0-5]\)\n", engine))
     return text.replace(
         "#include <linux/snapshot/engine.h>\n",
         f"#include <linux/percpu_snapshot.h>\n\n{promises}",

@@ -6,6 +6,9 @@
 # shellcheck source=tools/adopt/guest/lib.sh
 . /adopt/guest/lib.sh
 
+# Everything is far slower under KASAN.
+size=$((size / 10))
+
 start_traffic()
 {
 	probe traffic "$size" >/tmp/sent &

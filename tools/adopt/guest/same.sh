@@ -171,7 +171,8 @@ device_mapper()
 	coarse show dmstats print --regionid 0 disk
 	coarse show message @stats_print_clear 3
 	transfer_some
-	show dmstats report --regionid 1 -o area_id,read_count,write_count,hist_count_bounds disk
+	show dmstats report --regionid 1 -o area_id,read_count,write_count,hist_count_bounds disk |
+		tr -s ' '
 	precise show dmstats print --clear --regionid 2 disk
 	show dmstats clear --regionid 0 disk
 	show dmstats print --regionid 0 disk
@@ -187,30 +188,32 @@ device_mapper()
 
 in_flight()
 {
-	echo "$1: $(<"/sys/block/$1/inflight"), $(awk '{ print $9 }' "/sys/block/$1/stat") in all"
+	echo "$(</sys/block/dm-1/inflight), $(awk '{ print $9 }' /sys/block/dm-1/stat) in all"
 }
 
-# Hold a read and two writes in a disk, under a mapped device.
+# Hold a read and two writes in a device, by suspending the one below it.
 requests()
 {
-	null_disk stuck irqmode=2 completion_nsec=8000000000
-	echo 60000 >/sys/block/stuck/queue/io_timeout
-	dmsetup create held --table '0 1048576 linear /dev/stuck 0'
+	local cpu
+
+	dmsetup create below --table '0 1048576 linear /dev/fast 0'
+	dmsetup create held --table '0 1048576 linear /dev/mapper/below 0'
+	dmsetup suspend below
 	taskset -c 0 dd if=/dev/mapper/held of=/dev/null iflag=direct bs=4K count=1 status=none &
 	for cpu in 1 2; do
 		taskset -c $cpu dd if=/dev/zero of=/dev/mapper/held oflag=direct bs=4K count=1 \
-			seek=$((cpu * 100)) status=none &
+			status=none &
 	done
-	until [[ $(in_flight stuck) == *' 3 in all' ]]; do
-		[[ $(jobs -r) ]] || die "three requests were never seen in flight"
+	SECONDS=0
+	until [[ $(in_flight) == *' 3 in all' ]]; do
+		((SECONDS < 120)) || die "three requests were never seen in flight"
 		sleep 0.2
 	done
-	in_flight stuck
-	in_flight dm-0
+	in_flight
+	dmsetup resume below
 	wait
 	sleep 1
-	in_flight stuck
-	in_flight dm-0
+	in_flight
 }
 
 {

@@ -39,18 +39,25 @@ static const char usage[] =
 /* What the processes of a race share. */
 static struct {
 	atomic_long ready, behind, tickets, reads, impossible, sent, returned;
-	atomic_flag loading, noting;
+	atomic_flag loading, resetting, noting;
 	struct reading lowest;
 } *score;
+
+/* Emulated CPUs that queue for a spinlock would each wait for a time slice of the host. */
+static bool take_turn(atomic_flag *turn)
+{
+	if (!atomic_flag_test_and_set(turn))
+		return true;
+	sched_yield();
+	return false;
+}
 
 static int load(const struct subject *subject, int cpu)
 {
 	int events;
 
-	if (subject->by_turns && atomic_flag_test_and_set(&score->loading)) {
-		sched_yield();
+	if (subject->by_turns && !take_turn(&score->loading))
 		return 0;
-	}
 	events = subject->load(cpu);
 	atomic_flag_clear(&score->loading);
 	return events;
@@ -58,8 +65,8 @@ static int load(const struct subject *subject, int cpu)
 
 static void note_impossible(struct reading r)
 {
-	while (atomic_flag_test_and_set(&score->noting))
-		sched_yield();
+	while (!take_turn(&score->noting))
+		;
 	if (!score->impossible++ || r.amount < score->lowest.amount)
 		score->lowest = r;
 	atomic_flag_clear(&score->noting);
@@ -83,8 +90,8 @@ static void race_on(int cpu, int cpus, const struct subject *subject, bool slow,
 	for (; slow && (score->tickets < reads || score->behind); sent++)
 		subject->slow_event();
 	while (!slow && ((ticket = score->tickets++) < reads || score->behind)) {
-		bool reset = !subject->gauge && ticket % READS_PER_RESET == 0;
 		struct reading r;
+		bool reset;
 
 		if (done++ % subject->reads_per_load == 0)
 			sent += load(subject, cpu);
@@ -92,7 +99,11 @@ static void race_on(int cpu, int cpus, const struct subject *subject, bool slow,
 			behind = false;
 			score->behind--;
 		}
+		reset = !subject->gauge && ticket % READS_PER_RESET == 0 &&
+			take_turn(&score->resetting);
 		r = subject->read(reset);
+		if (reset)
+			atomic_flag_clear(&score->resetting);
 		if (!r.possible)
 			note_impossible(r);
 		score->returned += reset ? r.events : 0;

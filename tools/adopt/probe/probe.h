@@ -31,10 +31,7 @@ struct subject {
 	int reads_per_load;
 	/* It goes up and down, and has no reset. */
 	bool gauge;
-	/*
-	 * A CPU skips its load while another is at it. Emulated CPUs that queue for a
-	 * spinlock would each wait for a time slice of the host.
-	 */
+	/* A CPU skips its load while another is at it. */
 	bool by_turns;
 };
 
