@@ -210,9 +210,9 @@ build_busybox()
 	mkdir source bin
 	tar -xf busybox_*.orig.tar.bz2 -C source --strip-components=1 --no-same-owner
 	quietly make -C source allnoconfig
-	# Kconfig takes the first of two settings.
+	# Kconfig takes the first of two settings. allnoconfig has emptied modprobe's paths.
 	{ grep -v '^#' "$LAB/configs/busybox.options" | xargs printf 'CONFIG_%s=y\n' &&
-		cat source/.config; } >config
+		grep -v -e DEFAULT_MODULES_DIR -e DEFAULT_DEPMOD_FILE source/.config; } >config
 	mv config source/.config
 	quietly make -C source oldconfig < <(yes '')
 	quietly make -C source -j"$JOBS" CROSS_COMPILE="${cc%gcc}" busybox
