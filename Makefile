@@ -36,7 +36,7 @@ demo: ## boot a stock kernel in QEMU, load the module and show it at work; KERNE
 check: ## build for 6.1, 6.12 and newest, run the tests and the linters; STEPS=... picks some
 	@tools/lab/check $(STEPS)
 
-check-all: ## test on the debug kernels, PREEMPT_RT, i386, arm64 and newest; STEPS=... picks some
+check-all: ## the long tests: debug kernels, other architectures, packages; STEPS=... picks some
 	@tools/lab/check --table tools/lab/check-all.steps $(STEPS)
 
 kunit: ## run KUnit with kunit.py on UML and x86_64; FILTER=glob picks suites
@@ -47,7 +47,7 @@ selftest: ## run the kselftests on 6.1, 6.12 and newest; KERNEL=... and TESTS=..
 
 .PHONY: torture
 
-torture: ## torture each engine in a guest; KERNEL=6.12 ENGINE=name DURATION=seconds
+torture: ## torture each engine and kind of counter; KERNEL=6.12 ENGINE=name DURATION=seconds
 	@tools/lab/torture $(if $(ENGINE),--engine '$(ENGINE)') --seconds $(or $(DURATION),10) \
 		$(or $(KERNEL),6.12)
 

@@ -39,7 +39,7 @@ static int scan_engine(struct snapshot_view *view)
  * It cannot fail with the default engine. After a failure the view's rows mean
  * nothing until a scan succeeds.
  *
- * Context: Any, including NMI and panic.
+ * Context: Any, including NMI and panic, but not those two with GENERIC_ATOMIC64.
  * Return: 0; -EOVERFLOW if a limited-use engine is spent; or -EAGAIN if an
  * engine that is not wait-free gave up.
  */

@@ -2,8 +2,8 @@
 /*
  * Who sits where at an object's engine.
  *
- * The default engine serves readers that have no view without any seat. At other
- * engines they use seat 0, the object's own. A reader holds it for one scan, with
+ * The default engine serves a reader that has no view in a seat of its CPU. At other
+ * engines it uses seat 0, the object's own. A reader holds that for one scan, with
  * preemption off, so one that gets no CPU time holds nothing. Each view has one of
  * the other seats, so readers and clients cannot crowd each other out.
  *

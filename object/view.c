@@ -15,8 +15,7 @@
  * @s: the object
  * @gfp: allocation flags
  *
- * One user scans a view at a time. The default engine gives an object up to
- * 127. A view's rows are zero until its first scan.
+ * One user scans a view at a time. Its rows are zero until its first scan.
  *
  * Context: Wherever @gfp may be used.
  * Return: the view; ERR_PTR(-EBUSY) if the engine has no room for another;
@@ -115,7 +114,7 @@ EXPORT_SYMBOL_GPL(snapshot_view_sum);
  * @older: the earlier view
  * @totals: gets one difference for each field, modulo 2^64
  *
- * Use this in place of resetting counters, which would race with updates.
+ * An object has no reset. Use this to count from the instant of @older.
  *
  * Return: 0, or -EINVAL if the views are not of one object.
  */

@@ -10,8 +10,8 @@
  * stood at one instant. Neither waits for the other.
  *
  * Use it where counters must agree with each other or across CPUs: requests
- * started and finished, bytes and packets. For one counter whose total may be
- * a little off, this_cpu_add() is cheaper.
+ * started and finished, bytes and packets. If totals are all that you need, a
+ * struct percpu_snapshot is smaller.
  *
  * Create an object with snapshot_create(), and update it with snapshot_add()
  * or snapshot_add_many(). To read it, get a view from snapshot_view_alloc()
@@ -64,7 +64,7 @@ struct snapshot_field {
  *	NULL to stay out of sysfs
  * @algo: the engine; NULL for the default
  * @fields: the columns
- * @nr_fields: how many there are; with those of @histograms, 1 to 512
+ * @nr_fields: how many there are; with those of @histograms, 1 to %SNAPSHOT_MAX_FIELDS
  * @flags: %SNAPSHOT_NMI allows adds from NMI context. %SNAPSHOT_PUBLIC lets
  *	every user read the object's files, and not root alone.
  * @nr_views: how many views can exist at once; 0 for the engine's default

@@ -20,7 +20,7 @@
  *
  * It adds counters to the object, after the object's own fields and earlier
  * histograms: ``<name>_count``, ``<name>_sum``, ``<name>_to_<bound>`` for each
- * bound, and ``<name>_to_inf``. They count towards the limit of 512 fields. A
+ * bound, and ``<name>_to_inf``. They count towards %SNAPSHOT_MAX_FIELDS. A
  * value is in one bucket only, so in every view the buckets add up to the count.
  */
 struct snapshot_histogram {
