@@ -8,7 +8,8 @@
  * A percpu_snapshot is a few 64-bit counters that belong together, such as
  * packets and bytes. Adds go to per-CPU memory and take no lock. A sum gives
  * every total as it stood at one instant, and holds all of an update or none of
- * it. Nobody waits for anybody, even for a CPU that has stopped.
+ * it. Nobody waits for anybody, even for a CPU that has stopped. A kind of counter
+ * for which that is not quite true says so where it is set up.
  *
  * Embed it as you would a percpu_counter, one for each rule, area or device::
  *
@@ -107,8 +108,8 @@ percpu_snapshot_batched(const struct percpu_snapshot *ps)
  * @ps: the counter; unless it is batched, this is percpu_snapshot_sum_field()
  * @field: index of the field
  *
- * Apart from updates under way, it is within the batch times the CPUs that have been
- * online of the total. So it can be negative when the total is not.
+ * Apart from updates under way, it is off by less than the batch for each CPU that
+ * has been online. So it can be negative when the total is not.
  *
  * Context: As for percpu_snapshot_sum().
  * Return: the rough total, or 0 if @field is out of range or @ps is not set up.
@@ -133,7 +134,7 @@ static inline bool percpu_snapshot_initialized(const struct percpu_snapshot *ps)
 #endif
 
 /**
- * percpu_snapshot_size() - the memory that a counter takes on each possible CPU
+ * percpu_snapshot_size() - the memory that a plain counter takes on each possible CPU
  * @nr_fields: its fields
  *
  * Return: the size in bytes.

@@ -8,7 +8,7 @@
  *	W  the same, out of line		X  the same, with max(v, 70)
  *	b  the same, with a bad field		h  snapshot_record(), on a bound
  *	s  snapshot_scan()			H  the same, past the last bound
- *	R  restore 100 to every field		g  scan as a guest, with no view
+ *	R  restore 100 to every field		g  read, with no view
  *						t  try to sum, with no view
  */
 #include <linux/percpu_snapshot.h>
@@ -155,14 +155,14 @@ static void make_scan(struct snapshot_view *view)
 	op_end(op);
 }
 
-/* A guest has no view. It may allocate, and brings buffers to a seat of its CPU. */
-static void scan_as_guest(void)
+/* A reader with no view may allocate, and brings buffers to a seat of its CPU. */
+static void read_without_view(void)
 {
 	struct op *op = op_begin(&scan_op, scan_bound + 32);
 
 	op->data = sim_scratch(nr_cpu_ids * width * sizeof(u64));
 	if (obj->inst.engine->read(&obj->inst, &(struct snapshot_stats){}, op->data))
-		sim_fail("a guest's scan failed");
+		sim_fail("a read with no view failed");
 	op_end(op);
 }
 
@@ -195,7 +195,7 @@ static void act(struct player *player, char letter, u64 weight)
 	else if (letter == 'R')
 		restore();
 	else if (letter == 'g')
-		scan_as_guest();
+		read_without_view();
 	else if (letter == 't')
 		try_sum();
 	else
@@ -415,10 +415,10 @@ static const struct scenario object_scenarios[] = {
 	PLAY("no-rows",		"aS^A!A|ss",	NO_ROWS,	2, 0),
 	PLAY("no-rows-restore",	"SM|Rs",	NO_ROWS,	1, 0),
 #endif
-	PLAY("guests",		"AAA|gg|gs|sg",	0,		8, EXPLORE_RANDOM_ONLY),
-	PLAY("guests-wide",	"aAa|gt|tg",	WIDE,		3, EXPLORE_STOPS),
+	PLAY("readers",		"AAA|gg|gs|sg",	0,		8, EXPLORE_RANDOM_ONLY),
+	PLAY("readers-wide",	"aAa|gt|tg",	WIDE,		3, EXPLORE_STOPS),
 	PLAY("sums",		"AA|At|ts",	0,		2, 0),
-	PLAY("endless-guests",	"A|g|g|s",	0,		1, EXPLORE_ENDLESS),
+	PLAY("endless-readers",	"A|g|g|s",	0,		1, EXPLORE_ENDLESS),
 	PLAY("endless",		"hSM^A|s|Rs",	0,		1, EXPLORE_ENDLESS),
 	{ "object", "100-then-170", setup, NULL, check_100_then_170, .data = "X|Rs", .effort = 1,
 	  .expect = "views show 100, and then 170", .flags = EXPLORE_SC_ONLY },
