@@ -75,7 +75,8 @@ int snapshot_sum(struct snapshot *s, unsigned int first, unsigned int n, u64 *to
 	struct snapshot_view *view;
 	unsigned int i;
 
-	might_sleep();
+	/* might_sleep(), but without giving up the CPU: see snapshot_read_alloc(). */
+	__might_sleep(__FILE__, __LINE__);
 	if (IS_ERR_OR_NULL(s) || first >= s->nr_fields || n > s->nr_fields - first)
 		return -EINVAL;
 	if (try_sum(to_object(s), first, n, totals))

@@ -25,6 +25,7 @@ static const char *const engines[] = { "relay", "coordinated", "single" };
 static const char *const paths[] = {
 	OBJECTS "/relay/view", OBJECTS "/relay/totals/f0", OBJECTS "/relay/metrics",
 	OBJECTS "/coordinated/view", OBJECTS "/single/view", SYSFS "/view", SYSFS "/algorithms",
+	OBJECTS "/relay/sums",
 };
 
 static pid_t children[HOGS + READERS * ARRAY_SIZE(paths)];
