@@ -648,7 +648,6 @@ static noinline bool collect_any(struct percpu_snapshot *ps, u64 epoch, u64 *tot
 {
 	u64 row[PERCPU_SNAPSHOT_MAX_FIELDS] snapshot_not_zeroed, *spare = row;
 
-	/* A sum that this one has interrupted loses its epoch, and so has no use for the row. */
 	if (ps->scratch)
 		spare = atomic_read(&ps->scratch->turn) == raw_smp_processor_id() + 1 ?
 			ps->scratch->rows : totals;
@@ -664,6 +663,9 @@ static bool collect(struct percpu_snapshot *ps, u64 epoch, u64 *totals)
 		return percpu_snapshot_collect_field(ps, epoch, 0, totals);
 	if (ps->nr_fields == 2)
 		return add_up(ps, epoch, 0, 2, totals, pair);
+	/* A sum that interrupts this one may use its scratch row, but then ends its epoch too. */
+	if (ps->scratch)
+		return data_race(collect_any(ps, epoch, totals));
 	return collect_any(ps, epoch, totals);
 }
 
