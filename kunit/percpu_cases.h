@@ -333,6 +333,7 @@ static void resets_that_meet_lose_nothing_and_count_nothing_twice(struct kunit *
 	run_crowd(test, 20, true, NULL, 150);
 }
 
+/* checkpatch: ignore COMPLEX_MACRO (a list of initializers) */
 #define CASES_OF_EVERY_KIND \
 	KUNIT_CASE(a_bad_width_is_refused_and_safe_to_destroy), \
 	KUNIT_CASE(a_destroyed_counter_takes_no_add_and_gives_no_total), \

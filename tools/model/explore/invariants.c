@@ -288,7 +288,7 @@ void invariants_summed(const struct op *op, const u64 *totals)
 	if (!did->seat)
 		answer(did, add_result(did->counter, did->started, totals, NULL));
 	assert_invariant(6, did->answer &&
-			    did->answer->digest == digest_of(did->counter, totals, 1),
+			 did->answer->digest == digest_of(did->counter, totals, 1),
 			 "a scan returns what it was not lent");
 }
 

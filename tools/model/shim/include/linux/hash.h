@@ -3,6 +3,6 @@
 #ifndef _SHIM_LINUX_HASH_H
 #define _SHIM_LINUX_HASH_H
 
-#define hash_ptr(p, bits)	((void)(p), 0)
+#define hash_ptr(p, bits)	((void)(p), (void)(bits), 0)
 
 #endif /* _SHIM_LINUX_HASH_H */

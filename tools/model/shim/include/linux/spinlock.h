@@ -15,7 +15,7 @@ struct raw_spinlock {
 };
 
 #define raw_spinlock_t	struct raw_spinlock
-#define __RAW_SPIN_LOCK_UNLOCKED(name)	{}
+#define __RAW_SPIN_LOCK_UNLOCKED(...)	{}
 
 static inline unsigned long raw_spin_lock_irq(raw_spinlock_t *lock)
 {
