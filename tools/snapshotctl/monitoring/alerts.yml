@@ -40,17 +40,18 @@ groups:
         annotations:
           summary: '{{ $labels.device }} on {{ $labels.instance }} has requests and finishes none.'
 
+      # The limit is a bucket's bound, as a quantile inside a bucket is only a guess.
       # The last clause is for discards and flushes, and adds nothing if another one holds.
       - alert: DiskSlow
         expr: |
           label_replace(
-            histogram_quantile(0.99, rate(snapshot_block_read_latency_seconds_bucket[5m])) > 0.5,
-            "op", "read", "", "")
+            histogram_quantile(0.99, rate(snapshot_block_read_latency_seconds_bucket[5m]))
+            >= 0.524288, "op", "read", "", "")
           or label_replace(
-            histogram_quantile(0.99, rate(snapshot_block_write_latency_seconds_bucket[5m])) > 0.5,
-            "op", "write", "", "")
+            histogram_quantile(0.99, rate(snapshot_block_write_latency_seconds_bucket[5m]))
+            >= 0.524288, "op", "write", "", "")
           or ignoring (op)
-            histogram_quantile(0.99, rate(snapshot_block_latency_seconds_bucket[5m])) > 0.5
+            histogram_quantile(0.99, rate(snapshot_block_latency_seconds_bucket[5m])) >= 0.524288
         for: 10m
         labels: {severity: warning}
         annotations:

@@ -61,6 +61,13 @@ tests:
         values: 0+999x20
       - series: 'snapshot_block_latency_seconds_bucket{instance="a",device="quick",le="+Inf"}'
         values: 0+1000x20
+      # Every request takes 0.3 s.
+      - series: 'snapshot_block_latency_seconds_bucket{instance="a",device="steady",le="0.262144"}'
+        values: 0x20
+      - series: 'snapshot_block_latency_seconds_bucket{instance="a",device="steady",le="0.524288"}'
+        values: 0+100x20
+      - series: 'snapshot_block_latency_seconds_bucket{instance="a",device="steady",le="+Inf"}'
+        values: 0+100x20
     alert_rule_test:
       - {eval_time: 5m, alertname: DiskSlow, exp_alerts: []}
       - eval_time: 15m
