@@ -663,10 +663,10 @@ static bool collect(struct percpu_snapshot *ps, u64 epoch, u64 *totals)
 		return percpu_snapshot_collect_field(ps, epoch, 0, totals);
 	if (ps->nr_fields == 2)
 		return add_up(ps, epoch, 0, 2, totals, pair);
+	if (!ps->scratch)
+		return collect_any(ps, epoch, totals);
 	/* A sum that interrupts this one may use its scratch row, but then ends its epoch too. */
-	if (ps->scratch)
-		return data_race(collect_any(ps, epoch, totals));
-	return collect_any(ps, epoch, totals);
+	return data_race(collect_any(ps, epoch, totals));
 }
 
 static bool collect_scan(struct snapshot_scan *s, u64 epoch, u64 *totals)

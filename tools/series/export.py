@@ -76,7 +76,7 @@ def without_engines(text: str) -> str:
 
 def without_case_list(text: str) -> str:
     """checkpatch allows no macro that is a bare list, so spell it out."""
-    macro = r"/\* checkpatch: .*\n#define CASES_OF_EVERY_KIND \\\n((?:.+\n)+)\n"
+    macro = r"/\* check.*\n#define CASES_OF_EVERY_KIND \\\n((?:.+\n)+)\n"
     cases = re.findall(macro, (TOP / "kunit/percpu_cases.h").read_text())[0]
     return re.sub(macro, "", text).replace(
         "\tCASES_OF_EVERY_KIND", cases.replace(" \\", "").rstrip()
