@@ -86,7 +86,9 @@ power_cut()
 	while mkdir "/mnt/1/cut$((++n))" && touch "/mnt/1/cut$n"/{1..20}; do
 		((n % 3)) || { rm -r "/mnt/1/cut$((n - 1))" && sync -f /mnt; } || break
 	done 2>/dev/null &
-	until [[ -e /mnt/1/cut8 ]]; do
+	# The writer removes every third folder, but not this one.
+	until [[ -e /mnt/1/cut7 ]]; do
+		kill -0 $! || exit 1
 		sleep 0.2
 	done
 	connect error
