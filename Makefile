@@ -73,7 +73,7 @@ explore: ## explore the schedules of every engine and object; SUBJECTS=... picks
 mutants: ## check that the explorer catches each broken variant; MUTANTS=... picks some
 	@tools/model/explore/mutate $(MUTANTS)
 
-weaken: ## check that each barrier is needed; BARRIERS=regex picks some by file or function
+weaken: ## check that each barrier is needed; BARRIERS=regex picks some by name or file
 	@tools/model/explore/weaken '$(BARRIERS)'
 
 steps: ## tabulate and plot worst steps for n = 2 to 1024; SUBJECTS=... picks some

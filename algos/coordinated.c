@@ -116,8 +116,8 @@ static void init_view(struct snapshot_instance *inst, struct shared_view *view)
 
 	atomic64_set(&view->version, version);
 	/*
-	 * Release, here and in llsc_store(): whoever sees a Null sees the new
-	 * version. Pairs with P. Litmus test: version.
+	 * version: whoever sees a Null, stored here or by llsc_store(), sees the
+	 * new version. Pairs with recycled().
 	 */
 	atomic64_set_release(&view->epoch, version << 1 | NO_EPOCH);
 	for (slot = 0; slot < inst->p.nr_slots; slot++)
@@ -126,7 +126,7 @@ static void init_view(struct snapshot_instance *inst, struct shared_view *view)
 
 static bool recycled(const struct fill *f)
 {
-	/* P: the view's contents are read before its version. Pairs with init_view(). */
+	/* version: the view's contents are read before it. Pairs with init_view(). */
 	smp_rmb();
 	return atomic64_read(&f->view->version) != f->version;
 }
@@ -143,7 +143,7 @@ static bool agree_on_epoch(const struct fill *f, u64 *epoch)
 			return false;
 		advance(&f->view->epoch, link, atomic64_read(current_epoch) + SNAPSHOT_EPOCH_STEP,
 			f->stats);
-		/* Q: a lost cmpxchg orders nothing. Pairs with the winner. Litmus test: lost-sc. */
+		/* lost-sc: a lost cmpxchg orders nothing. Pairs with the winner. */
 		smp_mb();
 	}
 	*epoch = atomic64_read_acquire(&f->view->epoch);
@@ -153,8 +153,8 @@ static bool agree_on_epoch(const struct fill *f, u64 *epoch)
 	if (link == *epoch - SNAPSHOT_EPOCH_STEP)
 		advance(current_epoch, link, *epoch, f->stats);
 	/*
-	 * F: the new epoch is out, or seen, before any row is read. Pairs with E.
-	 * Litmus tests: handoff, helper.
+	 * handoff, helper: the new epoch is out, or seen, before any row is read.
+	 * Pairs with the barrier before an update reads the epoch.
 	 */
 	smp_mb();
 	return true;
@@ -209,7 +209,7 @@ static bool help_fill(struct fill *f, struct coordinated_seat *owner, u32 propos
 	link = llsc_load(&owner->proposal);
 	if (llsc_value(link) == proposal && llsc_load(&c->cursor) == cursor)
 		store_conditional(&owner->proposal, link, 0, f->stats);
-	/* Q: see the proposal withdrawn, whoever did it. Pairs with that store-conditional. */
+	/* lost-sc: see the proposal withdrawn, whoever did it. Pairs with their store. */
 	smp_mb();
 	return true;
 }
@@ -243,8 +243,8 @@ static bool propose(struct snapshot_instance *inst, struct coordinated_seat *me,
 	init_view(inst, &me->views[me->current_view]);
 	llsc_store(&me->proposal, PROPOSED | me->current_view);
 	/*
-	 * R: the proposal is out before the cursor is read, so the cursor cannot
-	 * pass it by. Pairs with the cursor's stores. Litmus test: proposal.
+	 * proposal: it is out before the cursor is read, so the cursor cannot
+	 * pass it by. Pairs with the cursor's stores.
 	 */
 	smp_mb();
 	return true;
@@ -271,9 +271,8 @@ static int coordinated_scan(struct snapshot_instance *inst, struct snapshot_scan
 	/* Section 1.1: helpers that start evenly apart share the rows, and seldom race for one. */
 	f.first_slot = scanner->seat * inst->p.nr_slots / atomic_read(&c->seats.count);
 	/*
-	 * S: updates that precede this scan are out before it sees a filling
-	 * under way, so the next filling holds them. Pairs with F. Litmus test:
-	 * second-fill.
+	 * second-fill: updates that precede this scan are out before it sees a
+	 * filling under way, so the next holds them. Pairs with agree_on_epoch().
 	 */
 	smp_mb();
 	for (;;) {

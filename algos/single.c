@@ -15,12 +15,12 @@ static int single_scan(struct snapshot_instance *inst, struct snapshot_scanner *
 	u64 epoch = snapshot_epoch_after(atomic64_read(inst->p.epoch));
 
 	/*
-	 * Release: the last scan has read its saved copies before an updater can
+	 * reuse: the last scan has read its saved copies before an updater can
 	 * replace them, and updates that precede this scan have read the old
-	 * epoch. Pairs with G. Litmus test: reuse.
+	 * epoch. Pairs with snapshot_epoch_read().
 	 */
 	atomic64_set_release(inst->p.epoch, epoch);
-	/* F: the epoch is out before any row is read. Pairs with E. Litmus test: handoff. */
+	/* handoff: the epoch is out before any row is read. Pairs with an update's barrier. */
 	smp_mb();
 	/* Only a second user of this seat could end the epoch. */
 	if (!snapshot_rows_collect(inst, epoch, 0, inst->p.nr_slots, rows, &scanner->stats))

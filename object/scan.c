@@ -19,7 +19,7 @@ bool snapshot_base_publish(struct snapshot_object *obj, struct snapshot_base *ba
 	base->totals = base->scratch + words;
 	for (i = 0; i < words; i++)
 		base->totals[i % obj->inst.p.width] += base->rows[i];
-	/* T: the base is filled before it is found. Pairs with snapshot_base(). */
+	/* inbox: the base is filled before it is found. Pairs with snapshot_base(). */
 	return !cmpxchg(&obj->base, NULL, base);
 }
 

@@ -6,7 +6,7 @@
 
 static inline const struct snapshot_base *snapshot_base(const struct snapshot_object *obj)
 {
-	/* Acquire: see the base filled. Pairs with T. Litmus test: inbox. */
+	/* inbox: see the base filled. Pairs with snapshot_base_publish(). */
 	return smp_load_acquire(&obj->base);
 }
 
@@ -14,8 +14,8 @@ static inline const struct snapshot_base *snapshot_base(const struct snapshot_ob
 static inline const struct snapshot_base *snapshot_base_after(const struct snapshot_object *obj)
 {
 	/*
-	 * H: as at the end of an epoch, the rows are read before the base is
-	 * looked for again. Pairs with T. Litmus tests: late, order.
+	 * late, order: as at the end of an epoch, the rows are read before the
+	 * base is looked for again. Pairs with snapshot_base_publish().
 	 */
 	snapshot_mb_or_rmb();
 	return snapshot_base(obj);

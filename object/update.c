@@ -37,7 +37,7 @@ static void apply(struct snapshot_object *obj, const struct snapshot_change *cha
 
 static __always_inline bool is_restored(const struct snapshot_object *obj)
 {
-	/* See a restore that precedes this update, even by a mere dependency. Pairs with T. */
+	/* See an earlier restore, even by a dependency. Pairs with snapshot_base_publish(). */
 	smp_rmb();
 	return READ_ONCE(obj->base);
 }

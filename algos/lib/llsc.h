@@ -44,7 +44,7 @@ static inline u64 llsc_successor(u64 link, u32 value)
 
 static inline u64 llsc_load(const struct llsc *l)
 {
-	/* Acquire: see what came before the store. Pairs with either store below. */
+	/* llsc: see what came before the store. Pairs with either store below. */
 	return atomic64_read_acquire(&l->word);
 }
 
@@ -57,7 +57,7 @@ static inline bool llsc_try_store(struct llsc *l, u64 link, u32 value)
 /* A plain store, for a word that nobody else can succeed in storing to just now. */
 static inline void llsc_store(struct llsc *l, u32 value)
 {
-	/* Release: publish what came before. Pairs with llsc_load(). Litmus test: llsc. */
+	/* llsc, version: publish what came before. Pairs with llsc_load(). */
 	atomic64_set_release(&l->word, llsc_successor(atomic64_read(&l->word), value));
 }
 

@@ -98,10 +98,7 @@ static bool try_round(struct snapshot_instance *inst, unsigned int me)
 		if (i != me && lattice_has(&agreed, i))
 			merge(inst, draft, self->counts, ar->processes[i].input);
 
-	/*
-	 * A: if any word came from a later round, see that round. Pairs with the write above.
-	 * Litmus test: torn.
-	 */
+	/* torn: if a word came from a later round, see that round. Pairs with the write above. */
 	smp_rmb();
 	if (latest_round(ar) > round)
 		return false;

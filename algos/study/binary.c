@@ -77,10 +77,7 @@ static void take_view(struct snapshot_instance *inst, unsigned int me, u64 *rows
 		snapshot_step_begin();
 		snapshot_copy_from_shared(rows + i * width, copy, width);
 		snapshot_step_end();
-		/*
-		 * A: if any word was overwritten, see the end bit before it. Pairs with B.
-		 * Litmus test: torn.
-		 */
+		/* torn: if a word was overwritten, see the end bit. Pairs with its write. */
 		smp_rmb();
 		if (!interferes(&links[i]))
 			continue;
@@ -124,7 +121,7 @@ static int binary_update(struct snapshot_instance *inst, unsigned int slot,
 	for (i = 0; i < n; i++) {
 		struct link *link = &links_of(inst, i)[slot];
 
-		/* B: its barrier puts the end bit before the next update's copy. Pairs with A. */
+		/* Its barrier puts the end bit before the next copy. Pairs with smp_rmb() above. */
 		snapshot_sc_write(&link->ended, link->started.own_reply);
 	}
 	return 0;

@@ -80,10 +80,7 @@ static u64 learn(struct snapshot_instance *inst, unsigned int me, u64 *draft)
 
 	snapshot_step_begin();
 	snapshot_copy_from_shared(draft, won->rows, snapshot_instance_words(inst));
-	/*
-	 * A: if any word came from a newer proposal, see its round. Pairs with propose().
-	 * Litmus test: torn.
-	 */
+	/* torn: if any word came from a newer proposal, see its round. Pairs with propose(). */
 	smp_rmb();
 	intact = snapshot_sc_read64(&won->round) == round_of(decision);
 	snapshot_step_end();

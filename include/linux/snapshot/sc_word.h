@@ -12,18 +12,18 @@
 #include <linux/atomic.h>
 #include <linux/snapshot/arch.h>
 
-/* Ordered before every later access. Pairs with snapshot_sc_write(). Litmus test: sc-iriw. */
+/* Ordered before every later access. Pairs with snapshot_sc_write(). */
 #define snapshot_sc_read(p) ({							\
 	__auto_type __sc_value = smp_load_acquire(p); /* Pairs with the release below. */ \
 										\
-	snapshot_mb_unless_mca();						\
+	snapshot_mb_unless_mca(); /* sc-iriw: pairs with itself. */		\
 	__sc_value;								\
 })
 
-/* Ordered after every earlier access and before every later one. Litmus test: sc-store. */
+/* Ordered after every earlier access and before every later one. */
 #define snapshot_sc_write(p, value) do {					\
 	smp_store_release(p, value); /* Pairs with the acquire above. */	\
-	smp_mb(); /* Pairs with itself, and with snapshot_sc_read(). */		\
+	smp_mb(); /* sc-store: pairs with itself, and with a read. */		\
 } while (0)
 
 /* The same for a word of 64 bits on any machine, such as a count that must never wrap. */
@@ -31,14 +31,14 @@ static inline u64 snapshot_sc_read64(const atomic64_t *p)
 {
 	u64 value = atomic64_read_acquire(p); /* Pairs with the release below. */
 
-	snapshot_mb_unless_mca();
+	snapshot_mb_unless_mca(); /* sc-iriw: pairs with itself. */
 	return value;
 }
 
 static inline void snapshot_sc_write64(atomic64_t *p, u64 value)
 {
 	atomic64_set_release(p, value); /* Pairs with the acquire above. */
-	smp_mb(); /* Pairs with itself, and with snapshot_sc_read64(). */
+	smp_mb(); /* sc-store: pairs with itself, and with a read. */
 }
 
 /*

@@ -29,11 +29,17 @@ def is_bad(program: Program, outcomes: set[Outcome]) -> bool:
     return any(program.bad <= outcome for outcome in outcomes)
 
 
-def sites_of(step: Step, function: str) -> list[source.Site]:
+def sites_of(step: Step) -> list[source.Site]:
+    """The barriers that bear the step's name, and order as much as it does."""
     return [
         site
         for site in SITES
-        if site.function == function
+        if step.name in site.names
+        and (
+            site.primitive == step.primitive
+            or {site.primitive, step.primitive} == {"full", "smp_mb"}
+        )
+        or site.function in step.functions
         and site.primitive == step.primitive
         and step.letter in ("", site.letter, site.call)
     ]
@@ -43,7 +49,7 @@ def needs(program: Program) -> Iterator[tuple[Step, str, Program, list[str]]]:
     """Each way to weaken a step of the source's, and where that is bad."""
     for cpu, index, step in program.steps():
         for left, machines in (
-            source.weakenings(step.primitive).items() if step.functions else []
+            source.weakenings(step.primitive).items() if step.name else []
         ):
             weak = program.weakened(cpu, index, left)
             yield step, left, weak, [
@@ -60,10 +66,6 @@ def unsound(program: Program) -> list[str]:
     ]
 
 
-def name_of(step: Step) -> str:
-    return f"{step.letter or step.primitive} in {', '.join(step.functions)}"
-
-
 def judge_c(path: Path) -> Iterator[Result]:
     program = parse(path)
     yield "Never", [
@@ -73,21 +75,20 @@ def judge_c(path: Path) -> Iterator[Result]:
     ]
 
     weakenings = list(needs(program))
-    tied = [step for _, _, step in program.steps() if step.functions]
+    tied = [(cpu, step) for cpu, _, step in program.steps() if step.name]
     if not tied:
-        yield "is of the source", ["no line says which function it is in"]
-    for step in tied:
-        yield f"the source has {name_of(step)}", [
-            f"{function}() has {count} of {step.primitive} {step.letter}"
-            for function in step.functions
-            if (count := len(sites_of(step, function))) != 1
+        yield "is of the source", ["no line bears a barrier's name"]
+    for cpu, step in tied:
+        name = f"P{cpu}'s {step.primitive}"
+        yield f"the source has {name}", [] if sites_of(step) else [
+            f"no {step.primitive} is called '{step.name}'"
         ]
         needed = next(
             machines for each, _, _, machines in weakenings if each is step
         )
         on = " and ".join(needed) or "any"
         yield (
-            f"Sometimes on {on} without {name_of(step)}",
+            f"Sometimes on {on} without {name}",
             [] if needed else ["it is not needed here"],
         )
 
@@ -98,7 +99,7 @@ def judge_c(path: Path) -> Iterator[Result]:
     ]
     unseen = sorted(
         {
-            f"{step.letter or step.primitive} on {machine}"
+            f"{step.primitive} on {machine}"
             for step, _, weak, machines in weakenings
             for machine in machines
             if not is_bad(weak, shown(weak, machine))
@@ -125,9 +126,16 @@ def judge_assembly(path: Path) -> Iterator[Result]:
 def judge(paths: list[Path], programs: int, seed: int) -> Iterator[Result]:
     if not paths:
         paths = sorted(HERE.glob("*.litmus")) + sorted(HERE.glob("*/*.litmus"))
-        yield "each test that a comment names exists", sorted(
-            source.cited_tests() - {path.stem for path in paths}
-        )
+        tested = {
+            step.name
+            for path in HERE.glob("*.litmus")
+            for _, _, step in parse(path).steps()
+        }
+        yield "each barrier's name is in a test", [
+            f"{site.file}:{site.line}: no test has '{name}'"
+            for site in SITES
+            for name in sorted(set(site.names) - tested)
+        ]
     for path in paths:
         name = str(path).removeprefix(f"{HERE}/").removesuffix(".litmus")
         for check, faults in (
@@ -147,16 +155,15 @@ def list_barriers() -> None:
     tests: dict[tuple[source.Site, str], set[str]] = {}
     for path in HERE.glob("*.litmus"):
         for step, left, _, machines in needs(parse(path)):
-            for function in step.functions if machines else ():
-                for site in sites_of(step, function):
-                    tests.setdefault((site, left), set()).add(path.stem)
-    for site in source.find(source.SHIPPED):
+            for site in sites_of(step) if machines else ():
+                tests.setdefault((site, left), set()).add(path.stem)
+    for site in source.shipped():
         for left, on in source.weakenings(site.primitive).items():
             print(
                 f"{site.file}:{site.line}{'=rmb' * bool(left)}",
                 "*" if on[1:] else on[0],
                 site.function,
-                site.letter or "-",
+                ",".join(site.names) or "-",
                 site.primitive,
                 *sorted(tests.get((site, left), [])),
             )

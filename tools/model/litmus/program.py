@@ -31,18 +31,20 @@ DMB = {
     "smp_mb__after_atomic": "DMB ISH",
 }
 STATEMENT = re.compile(
-    r"(?:(r\d) = )?(\w+)\((.*)\);(?: /\* (?:(\w+) )?in (.*) \*/)?"
+    r"(?:(r\d) = )?(\w+)\((.*)\);"
+    rf"(?: /\* (?:({source.NAME})|(?:(\w+) )?in (.*)) \*/)?"
 )
 
 
 @dataclass(frozen=True)
 class Step:
-    """@args are a word and then values. It stands for code in @functions."""
+    """@args are a word and then values. @name is that of a barrier."""
 
     action: str
     primitive: str = ""
     args: tuple[str, ...] = ()
     register: str = ""
+    name: str = ""
     letter: str = ""
     functions: tuple[str, ...] = ()
 
@@ -219,12 +221,13 @@ def parse(path: Path) -> Program:
                 or re.fullmatch(source.KINDS["barrier"], match[2])
             ):
                 raise SystemExit(f"{path}: cannot read '{line}'")
-            register, call, args, letter, functions = match.groups("")
+            register, call, args, name, letter, functions = match.groups("")
             thread.append(
                 Step(
                     *CALLS.get(call, ("barrier", call)),
                     tuple(re.findall(r"\w+", args)),
                     register,
+                    path.stem if functions else name,
                     letter,
                     tuple(re.findall(r"\w+", functions)),
                 )

@@ -15,19 +15,18 @@ MACHINES = ("arm64", "power")
 
 # The core and the default engine. Each barrier in these must be needed.
 SHIPPED = [
-    "snapshot_*.c",
-    "include/linux/percpu_snapshot.h",
-    *(
-        f"include/linux/snapshot/{name}.h"
-        for name in ("bank", "core", "share", "row", "shortcuts")
-    ),
+    "snapshot_*.[ch]",
+    "include/linux/percpu_*.h",
+    "include/linux/snapshot/*.h",
     "algos/relay.c",
     "algos/lib/row*.[ch]",
     "algos/lib/seats.[ch]",
     "object/scan.[ch]",
     "object/update.c",
 ]
-OTHERS = ["algos/**/*.[ch]", "include/**/*.h", "object/*.[ch]"]
+# But arch.h only defines barriers, and the others serve the code for study.
+NOT_SHIPPED = {"arch.h", "compat.h", "sc_word.h"}
+OTHERS = ["algos/**/*.[ch]", "derived/*.[ch]", "object/*.[ch]"]
 
 KINDS = {
     "acquire": r"smp_load_acquire|atomic\w*_acquire",
@@ -42,15 +41,18 @@ TOKEN = re.compile(
     + "|".join(rf"\b(?P<{kind}>{names})\(" for kind, names in KINDS.items()),
     re.MULTILINE,
 )
+NAME = r"[a-z][a-z0-9-]*"
+NAMES = rf"({NAME}(?:, {NAME})*):\s"
 
 
 @dataclass(frozen=True)
 class Site:
-    """One use of a primitive. Its letter opens a line of its comment."""
+    """One use of a primitive. Its names open its comment."""
 
     file: str
     line: int
     function: str
+    names: tuple[str, ...]
     letter: str
     primitive: str
     call: str
@@ -59,22 +61,26 @@ class Site:
 def sites_in(path: Path) -> list[Site]:
     text = path.read_text()
     sites = []
-    function = letter = ""
+    function = letter = comment = ""
     for token in TOKEN.finditer(text):
         kind = token.lastgroup or ""
         if kind == "function":
-            function, letter = token[kind], ""
+            function, letter, comment = token[kind], "", ""
         elif kind == "comment":
+            comment = token[kind]
             letter = "".join(
                 re.findall(r"(?:^|\n\s*\* )([A-Z])[:,]", token[kind])[-1:]
             )
         else:
             beside = re.compile(r".*/\* ([A-Z])[:,.]").match(text, token.end())
+            line = text[token.end():].partition("\n")[0]
+            names = re.match(NAMES, line.partition("/* ")[2] or comment)
             sites.append(
                 Site(
                     str(path.relative_to(TOP)),
                     text.count("\n", 0, token.start()) + 1,
                     function,
+                    tuple(names[1].split(", ")) if names else (),
                     beside[1] if beside else letter,
                     token[kind] if kind == "barrier" else kind,
                     token[kind],
@@ -83,25 +89,16 @@ def sites_in(path: Path) -> list[Site]:
     return sites
 
 
-def files(patterns: list[str]) -> list[Path]:
+def find(patterns: list[str]) -> list[Site]:
     for pattern in patterns:
         if not any(TOP.glob(pattern)):
             raise SystemExit(f"{__file__}: there is no {pattern}")
-    return sorted({path for pattern in patterns for path in TOP.glob(pattern)})
+    paths = {path for pattern in patterns for path in TOP.glob(pattern)}
+    return [site for path in sorted(paths) for site in sites_in(path)]
 
 
-def find(patterns: list[str]) -> list[Site]:
-    return [site for path in files(patterns) for site in sites_in(path)]
-
-
-def cited_tests() -> set[str]:
-    """The names after "Litmus test:" in comments, which may wrap anywhere."""
-    text = " ".join(path.read_text() for path in files(SHIPPED + OTHERS))
-    lists = re.findall(
-        r"(?i)litmus tests?: ([a-z-]+(?:, [a-z-]+)*)",
-        re.sub(r"\n\s*\* ", " ", text),
-    )
-    return {name for names in lists for name in names.split(", ")}
+def shipped() -> list[Site]:
+    return [s for s in find(SHIPPED) if Path(s.file).name not in NOT_SHIPPED]
 
 
 @functools.cache
