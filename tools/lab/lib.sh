@@ -141,6 +141,16 @@ x86_accel()
 	"$LAB/accel" "$1/image" | sed 's/tcg/&,thread=multi/'
 }
 
+# Print the kernel arguments that give the x86 kernel in the directory $1 the rate of its
+# TSC, which is the host's. On a busy host, a guest takes seconds to measure that, and can
+# be out ninefold. They are not for -icount, under which the guest's clocks ignore the host's.
+x86_clock()
+{
+	awk -F '[=:]' '$1 == "CONFIG_HZ" { hz = $2 }
+		$1 ~ /^bogomips/ { printf "tsc_early_khz=%.0f lpj=%d\n", $2 * 500, $2 * 500000 / hz; exit }' \
+		"$1/build/.config" /proc/cpuinfo
+}
+
 # Print the Debian architecture of the kernel named $1.
 kernel_arch()
 {
