@@ -10,6 +10,7 @@
  *	s  snapshot_scan()			H  the same, past the last bound
  *	R  restore 100 to every field		g  read, with no view
  *						t  try to sum, with no view
+ *	C  add to a percpu_snapshot		c  sum it, in the seats that "g" uses too
  */
 #include <linux/percpu_snapshot.h>
 #include <linux/slab.h>
@@ -43,6 +44,7 @@ struct update {
 
 static struct snapshot_object *obj;
 static struct snapshot_view *views[MAX_PLAYERS];
+static struct percpu_snapshot *counter;
 static unsigned int width;
 static u64 scan_bound;
 
@@ -70,6 +72,7 @@ static void print_scan(const struct op *op, FILE *out)
 static const struct op_type update_op = { "update", .print = print_update };
 static const struct op_type scan_op = { "scan", .print = print_scan };
 static const struct op_type sum_op = { "sum" }, restore_op = { "restore" };
+static const struct op_type count_op = { "count" }, counter_sum_op = { "counter-sum" };
 
 /* This stands in for misuse.c, which only logs. An NMI may be refused unless it is a proper add. */
 void snapshot_misuse(struct snapshot_object *obj, enum snapshot_misuse cause)
@@ -176,6 +179,18 @@ static void try_sum(void)
 	op_end(op);
 }
 
+static void use_counter(char letter, u64 weight)
+{
+	struct op *op = op_begin(letter == 'C' ? &count_op : &counter_sum_op, 0);
+
+	op->arg[0] = weight;
+	if (letter == 'C')
+		percpu_snapshot_add(counter, 0, weight);
+	else
+		percpu_snapshot_sum(counter, op->result);
+	op_end(op);
+}
+
 static void restore(void)
 {
 	struct snapshot_base *base = sim_scratch(snapshot_base_size(obj));
@@ -198,6 +213,8 @@ static void act(struct player *player, char letter, u64 weight)
 		read_without_view();
 	else if (letter == 't')
 		try_sum();
+	else if (letter == 'c' || letter == 'C')
+		use_counter(letter, weight);
 	else
 		make_update(letter, weight << 10);
 }
@@ -250,6 +267,9 @@ static void setup(const struct scenario *s)
 
 	if (percpu_snapshot_core_init())
 		explore_refused("it has no seats");
+	counter = strchr(s->data, 'c') ? sim_scratch(sizeof(*counter)) : NULL;
+	if (counter && percpu_snapshot_init(counter, 1, GFP_KERNEL))
+		explore_refused("it has no counter");
 	obj = sim_scratch(sizeof(*obj));
 	obj->s.nr_fields = width;
 	obj->histograms = &buckets;
@@ -271,12 +291,14 @@ static void teardown(const struct scenario *s)
 		snapshot_instance_detach(&obj->inst, &views[seat]->scanner);
 	snapshot_instance_destroy(&obj->inst);
 	free_percpu(obj->s.rows);
+	if (counter)
+		percpu_snapshot_destroy(counter);
 	percpu_snapshot_core_exit();
 }
 
 /* @base is what has been restored to each field. @sighted CPUs have set or modified it. */
 struct state {
-	u64 rows[MAX_CPUS * MAX_WIDTH], base, sighted;
+	u64 rows[MAX_CPUS * MAX_WIDTH], base, sighted, counted;
 };
 
 static void shift(u64 *values, size_t n, u64 by)
@@ -303,6 +325,12 @@ static bool apply(void *arg, const struct op *op)
 
 	if (op->type == &scan_op)
 		return !memcmp(state->rows, op->data, nr_cpu_ids * width * sizeof(u64));
+	if (op->type == &counter_sum_op)
+		return op->result[0] == state->counted;
+	if (op->type == &count_op) {
+		state->counted += op->arg[0];
+		return true;
+	}
 	if (op->type == &restore_op) {
 		right = op->result[0] == !state->base;
 		shift(state->rows, nr_cpu_ids * width, RESTORED - state->base);
@@ -417,6 +445,7 @@ static const struct scenario object_scenarios[] = {
 #endif
 	PLAY("readers",		"AAA|gg|gs|sg",	0,		8, EXPLORE_RANDOM_ONLY),
 	PLAY("readers-wide",	"aAa|gt|tg",	WIDE,		3, EXPLORE_STOPS),
+	PLAY("and-counter",	"ACgc^c|cgCc|sc",	0,		3, EXPLORE_RANDOM_ONLY),
 	PLAY("sums",		"AA|At|ts",	0,		2, 0),
 	PLAY("endless-readers",	"A|g|g|s",	0,		1, EXPLORE_ENDLESS),
 	PLAY("endless",		"hSM^A|s|Rs",	0,		1, EXPLORE_ENDLESS),

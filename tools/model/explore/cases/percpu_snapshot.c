@@ -6,13 +6,17 @@
  *	f  add to the first field	A  add to both of those
  *	l  add to the last field	u  the same, with interrupts left on
  *	W  add to every field		b  add to a field that is out of range
+ *	B  as A, by many batches	N  the same, but subtract
+ *	p  add the most that stays unpublished to the first field, and take it from the last
+ *	i  the same, with 1		x  the same, with nearly S64_MAX
  *	s  sum				r  sum and reset
  *	S  sum, just after a rival asked to share
  *	o  come online			y  use the second counter from here on
  *	d  once all of its users are here, destroy the counter and make it again
  *	k  the same, but free it for good
  *	F  sum the first field		L  sum the last field
- *	e  set every field
+ *	e  set every field		R  read the first field roughly
+ *	c  compare it with 0		C  sum it, and then compare it with that sum
  *	w  run the work that spreads	m  the same, with no memory to be had
  *
  * A lazy counter asks to spread at every second add. Its adds wait for each other, so
@@ -44,6 +48,7 @@
 
 /* The first few weights stay unpublished, but not their sum. */
 #define BATCH		17
+#define SLACK		(BATCH - 1)
 
 static struct counter {
 	struct percpu_snapshot *ps;
@@ -69,12 +74,19 @@ static void print_values(const struct op *op, FILE *out)
 		fprintf(out, " %llx", values[tracked_field(i)]);
 }
 
+static void print_compare(const struct op *op, FILE *out)
+{
+	fprintf(out, "%c with %llx: %lld", "xy"[op->arg[0]], op->result[0], op->result[1]);
+}
+
 static const struct op_type add_op = { "add", "O(1)", print_values };
 static const struct op_type sum_op = { "sum", "O(n)", print_values };
 static const struct op_type reset_op = { "reset", "O(n)", print_values };
 static const struct op_type huge_sum_op = { "huge-sum", NULL, print_values };
 static const struct op_type subtract_op = { "subtract", NULL, print_values };
 static const struct op_type field_op = { "sum-field", NULL, print_values };
+static const struct op_type read_op = { "read", NULL, print_values };
+static const struct op_type compare_op = { "compare", NULL, print_compare };
 static const struct op_type set_op = { "set", NULL, print_values };
 static const struct op_type replace_op = { "replace", NULL, print_values };
 static const struct op_type work_op = { "work" };
@@ -90,9 +102,17 @@ static struct op *begin(const struct op_type *type, u64 bound, unsigned int coun
 	return op;
 }
 
+static s64 amount(char letter, u64 weight)
+{
+	if (strchr("BN", letter))
+		return (letter == 'B' ? 256 : -256) * weight;
+	return letter == 'p' ? SLACK : letter == 'i' ? 1 : letter == 'x' ? S64_MAX - 8 : weight;
+}
+
 static void add(unsigned int counter, char letter, u64 weight)
 {
-	struct snapshot_delta d[TRACKED] = { { 0, weight }, { width - 1, 3 * weight } };
+	s64 first = amount(letter, weight), last = (strchr("pix", letter) ? -1 : 3) * first;
+	struct snapshot_delta d[TRACKED] = { { 0, first }, { width - 1, last } };
 	struct percpu_snapshot *ps = counters[counter].ps;
 	struct op *op = begin(&add_op, adds_wait ? 0 : update_bound, counter);
 	unsigned int n = letter == 'W' ? width : strchr("fl", letter) ? 1 : 2, i;
@@ -141,13 +161,33 @@ static void sum(unsigned int counter, char letter)
 	op_end(op);
 }
 
-static void sum_field(unsigned int counter, unsigned int field)
+static s64 sum_field(unsigned int counter, unsigned int field)
 {
 	/* It may try once for its field, before it sums them all. */
 	struct op *op = begin(&field_op, how & HUGE ? 0 : 2 * sum_bound, counter);
 
 	op->result[0] = field;
 	((u64 *)op->data)[field] = percpu_snapshot_sum_field(counters[counter].ps, field);
+	op_end(op);
+	return ((u64 *)op->data)[field];
+}
+
+static void compare(unsigned int counter, s64 rhs)
+{
+	struct op *op = begin(&compare_op, how & HUGE ? 0 : 2 * sum_bound, counter);
+
+	op->result[0] = rhs;
+	op->result[1] = percpu_snapshot_compare(counters[counter].ps, 0, rhs);
+	op_end(op);
+}
+
+static void read_roughly(unsigned int counter)
+{
+	struct op *op = begin(&read_op, 1, counter);
+
+	/* A rough total is a mere load, so its caller orders it. Pairs with the hand-off. */
+	smp_rmb();
+	*(u64 *)op->data = percpu_snapshot_read(counters[counter].ps, 0);
 	op_end(op);
 }
 
@@ -232,6 +272,10 @@ static void act(struct player *player, char letter, u64 weight)
 		sum(player->state, letter);
 	else if (letter == 'F' || letter == 'L')
 		sum_field(player->state, letter == 'F' ? 0 : width - 1);
+	else if (letter == 'c' || letter == 'C')
+		compare(player->state, letter == 'c' ? 0 : sum_field(player->state, 0));
+	else if (letter == 'R')
+		read_roughly(player->state);
 	else if (letter == 'e')
 		set(player->state, weight);
 	else if (letter == 'w' || letter == 'm')
@@ -426,13 +470,36 @@ static void check_rough(struct percpu_snapshot *ps, const u64 *totals)
 	for (unsigned int i = 0; i < width; i++) {
 		s64 total = totals[i], error = percpu_snapshot_read(ps, i) - total;
 
-		if (max(error, -error) > (BATCH - 1) * nr_cpu_ids)
+		if (max(error, -error) > SLACK * nr_cpu_ids)
 			sim_fail("the rough total of field %u is off by %lld", i, error);
 		for (int side = -1; side <= 1; side++) {
 			if (percpu_snapshot_compare(ps, i, total - side) != side)
 				sim_fail("field %u compares wrongly with %lld", i, total - side);
 		}
 	}
+}
+
+/* Within the slack of each CPU, it holds all updates that precede it, and any that overlap it. */
+static void check_read(const struct op *read)
+{
+	s64 high = SLACK * nr_cpu_ids, low = -high, got = *(u64 *)read->data;
+
+	for (const struct op *op = history.ops; op < history.ops + history.n; op++) {
+		s64 change;
+
+		if (op->arg[0] != read->arg[0] || op_precedes(read, op))
+			continue;
+		/* Nobody learns what a set has subtracted. */
+		if (op->type == &set_op)
+			return;
+		if (op->type != &add_op && op->type != &reset_op)
+			continue;
+		change = (op->type == &add_op ? 1 : -1) * *(u64 *)op->data;
+		low += change < 0 || op_precedes(op, read) ? change : 0;
+		high += change > 0 || op_precedes(op, read) ? change : 0;
+	}
+	if (got < low || got > high)
+		sim_fail("a rough total of %lld is not within %lld to %lld", got, low, high);
 }
 
 /*
@@ -446,6 +513,8 @@ static void finish(const struct scenario *s)
 	struct op *op;
 
 	for (op = history.ops; op < history.ops + n; op++) {
+		if (op->type == &read_op && !sim.nr_stopped)
+			check_read(op);
 		if (!resets(op))
 			continue;
 		op->arg[1] = yielded(op);
@@ -484,8 +553,13 @@ static bool apply(void *state, const struct op *op)
 	const u64 *values = op->data;
 	bool right = true;
 
-	if (op->type == &online_op || op->type == &work_op || op->arg[1])
+	if (op->type == &online_op || op->type == &work_op || op->type == &read_op || op->arg[1])
 		return true;
+	if (op->type == &compare_op) {
+		s64 total = totals->of[0], rhs = op->result[0];
+
+		return op->result[1] == (total > rhs) - (total < rhs);
+	}
 	if (op->type == &destroy_op) {
 		*totals = (struct totals){};
 		return true;
@@ -531,7 +605,7 @@ static const struct spec spec = { COUNTERS * sizeof(struct totals), apply };
 
 static const struct scenario percpu_scenarios[] = {
 	PLAY("pair",		"AuA|ss",		0,		3, 0),
-	PLAY("fields",		"flfl|s",		0,		2, 0),
+	PLAY("fields",		"flfNl|s",		0,		2, 0),
 	PLAY("instant",		"Al|A|ss",		0,		5, 0),
 	PLAY("bad-field",	"AbW|ss",		0,		1, 0),
 	PLAY("order",		"A|A|s|s",		0,		6, 0),
@@ -556,6 +630,7 @@ static const struct scenario percpu_scenarios[] = {
 	PLAY("wide-sums",	"AfA|ss|s",		WIDE,		6, 0),
 	PLAY("wide-reset",	"fr^l|Ass",		WIDE,		4, 0),
 	PLAY("huge",		"AlA|As^s",		HUGE,		1, RANDOM),
+	PLAY("huge-nested",	"As^s|As!s",		HUGE,		2, RANDOM | EXPLORE_SC_ONLY),
 	PLAY("largest",		"ls^s",			LARGEST | SHARING, 1, RANDOM),
 	PLAY("mixed",		NULL,			0,		16, RANDOM | STOPS),
 	PLAY("endless",		"Al|s|r|r",		0,		3, EXPLORE_ENDLESS),
@@ -575,7 +650,7 @@ static const struct scenario percpu_scenarios[] = {
 	STALL("huge-stalled",	"AAs|As|lAs",		HUGE,		6),
 	{ "percpu", "steps", setup_crowd, .max_n = 128 },
 
-	LAZILY("quiet",		"Af|lW|ss",		LAZY,		1, 0),
+	LAZILY("quiet",		"Af|NW|ss",		LAZY,		1, 0),
 	LAZILY("order",		"AA|w|s",		WANTED,		4, RANDOM),
 	LAZILY("spreading",	"AwA|s",		WANTED,		1, 0),
 	LAZILY("spreading-two",	"AAA|wA|sL",		LAZY,		2, 0),
@@ -592,6 +667,7 @@ static const struct scenario percpu_scenarios[] = {
 	LAZILY("asked-twice",	"AAA|ww",		WANTED,		1, 0),
 	LAZILY("two-counters",	"AAk|yAA|ww",		LAZY,		1, 0),
 	LAZILY("freed",		"k|w",			WANTED,		1, 0),
+	LAZILY("freed-asking",	"AAk|ww",		WANTED,		1, 0),
 	LAZILY("freed-refused",	"k|m",			WANTED,		1, 0),
 	LAZILY("renewed",	"dAAs|ww",		WANTED,		1, 0),
 	LAZILY("mixed",		NULL,			LAZY,		3, RANDOM),
@@ -599,7 +675,10 @@ static const struct scenario percpu_scenarios[] = {
 
 	ROUGHLY("unpublished",	"Af|of",		BATCHED,	1, 0),
 	ROUGHLY("publishing",	"ssssA|A",		BATCHED,	1, 0),
-	ROUGHLY("pair",		"AuAflW|sLF",		BATCHED,	1, 0),
+	ROUGHLY("edge",		"pCRypi|pCRypi",	BATCHED,	1, 0),
+	ROUGHLY("wrapping",	"xp|p",			BATCHED,	1, 0),
+	ROUGHLY("read",		"BNp|Br|RR",		BATCHED,	1, 0),
+	ROUGHLY("pair",		"AuNflW|sLF",		BATCHED,	1, 0),
 	ROUGHLY("field",	"Al|A|LL|s",		BATCHED,	2, 0),
 	ROUGHLY("irq",		"fAA^A^l|s",		BATCHED,	1, 0),
 	ROUGHLY("reset",	"AlA|Ar|s",		BATCHED,	1, 0),

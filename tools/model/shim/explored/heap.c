@@ -139,6 +139,8 @@ unsigned long shim_percpu_offset(const void *p, unsigned int cpu)
 
 	if (!block)
 		sim_fail("%p is no per-CPU pointer", p);
+	if (!cpu && sim.current->context.meter)
+		sim.current->context.meter->passes++;
 	return cpu * (block->size / nr_cpu_ids);
 }
 

@@ -218,8 +218,12 @@ void sim_barrier(int order, const char *where)
 /* Every store lands in the end, and whoever spins is waiting for one. */
 void sim_relax(const char *where)
 {
+	struct sim_context *context = &sim.current->context;
+
 	memory_drain_all();
-	sim.current->context.bracket_begun = false;
+	context->bracket_begun = false;
+	if (context->meter)
+		context->meter->masked_spins += context->masked;
 	pause_at(SIM_RELAX, where);
 	if (is_weak(sim.current))
 		weak_settle(sim.current);

@@ -37,13 +37,15 @@ struct sim_access {
 /*
  * Counts one operation's steps, leaving out those of interrupts.
  *
+ * @passes:	how often it has looked for CPU 0's part of a per-CPU allocation
+ * @masked_spins: how often it has called cpu_relax() with interrupts off
  * @bound:	the run fails at the step after this many; 0 for no bound
  * @read_write:	the run fails at a read-modify-write
  * @start:	optional; called just before the first step
  */
 struct sim_meter {
 	const char *name;
-	u64 steps, paper_steps, bound;
+	u64 steps, paper_steps, passes, masked_spins, bound;
 	bool read_write;
 	void (*start)(struct sim_meter *meter);
 };
