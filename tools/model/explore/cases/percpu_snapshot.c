@@ -411,6 +411,45 @@ static void setup_stalls(const struct scenario *s)
 	sim.policy = &policy;
 }
 
+/*
+ * A helper comes to a seat during a round, and the seat gets its ticket only after that round.
+ * Luck would take too long to find this, so the turns are given. Each ends before an ordered
+ * step of one kind, and chance picks one of those steps.
+ */
+static const struct turn {
+	unsigned int process;
+	enum sim_kind until;
+} turns[] = {
+	{ 0, SIM_XCHG },	/* It is about to post a ticket. */
+	{ 1, SIM_CMPXCHG },	/* It has won a round. */
+	{ 2, SIM_LOAD },	/* It helps, and is about to look for that ticket. */
+	{ 1, SIM_PAUSE },	/* It runs to its end, and so fills its buffer again. */
+	{ 0, SIM_CMPXCHG },
+	{ 2, SIM_PAUSE },
+}, *turn;
+
+static int take_turns(struct sim_process *p)
+{
+	const struct turn *end = turns + ARRAY_SIZE(turns);
+
+	if (p && turn < end && p->context.next.kind == turn->until &&
+	    p->context.next.order != __ATOMIC_RELAXED)
+		turn += shim_mix(++dice) % 2;
+	while (turn < end && !sim.processes[turn->process].live)
+		turn++;
+	return turn < end ? turn->process : sim_live_after(NULL, 0);
+}
+
+static void setup_turns(const struct scenario *s)
+{
+	static const struct sim_policy policy = { take_turns };
+
+	setup(s);
+	dice = sim.seed;
+	turn = turns;
+	sim.policy = &policy;
+}
+
 static void add_and_sum(void *arg)
 {
 	add(0, 'A', 1);
@@ -630,7 +669,7 @@ static const struct scenario percpu_scenarios[] = {
 	PLAY("wide-sums",	"AfA|ss|s",		WIDE,		6, 0),
 	PLAY("wide-reset",	"fr^l|Ass",		WIDE,		4, 0),
 	PLAY("huge",		"AlA|As^s",		HUGE,		1, RANDOM),
-	PLAY("huge-nested",	"As^s|As!s",		HUGE,		2, RANDOM | EXPLORE_SC_ONLY),
+	PLAY("huge-nested",	"As^s|As!s",		HUGE,		1, RANDOM),
 	PLAY("largest",		"ls^s",			LARGEST | SHARING, 1, RANDOM),
 	PLAY("mixed",		NULL,			0,		16, RANDOM | STOPS),
 	PLAY("endless",		"Al|s|r|r",		0,		3, EXPLORE_ENDLESS),
@@ -648,6 +687,8 @@ static const struct scenario percpu_scenarios[] = {
 	STALL("stalled",	"SyS|ASyS|SyS|SyAS",	0,		6),
 	STALL("late-ticket",	"S|ASySSS",		0,		6),
 	STALL("huge-stalled",	"AAs|As|lAs",		HUGE,		6),
+	{ "percpu", "slow-helper", setup_turns, &spec, finish, teardown, .data = "S|ASySS|S",
+	  .effort = 1, .flags = RANDOM | EXPLORE_SC_ONLY },
 	{ "percpu", "steps", setup_crowd, .max_n = 128 },
 
 	LAZILY("quiet",		"Af|NW|ss",		LAZY,		1, 0),
