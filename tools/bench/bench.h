@@ -19,10 +19,10 @@
  * @name: its row, with no semicolon
  * @loop: does the operation some number of times; see BENCH_LOOP()
  * @setup: optional; returns what @loop gets as its state, or an error pointer.
- *	-EOPNOTSUPP shows as a refusal, and any other error fails the run.
+ *	In the kernel -EOPNOTSUPP shows as a refusal. Any other error fails the run.
  * @teardown: optional; frees the state
  * @arg: for @setup; without one, it is the state
- * @max_ops: the most operations that one state can take, or 0; @setup may set it
+ * @max_ops: in the kernel, the most operations for one state, or 0; @setup may set it
  * @units: what one operation's cost is divided by, or 0; @setup may set it
  * @prepare: optional; runs before each trial, and is not timed
  * @before: optional, in the kernel; runs before each operation, and is not timed
@@ -71,7 +71,7 @@ static inline void *bench_setup(struct bench_case *c)
 /* Measure @n cases, and print a record for each. Returns 0 or a negative errno. */
 int bench_run(struct bench_case *cases, size_t n);
 
-/* Print the record of a case whose engine or object refused its shape. */
+/* In the kernel, print the record of a case whose engine or object refused its shape. */
 void bench_refused(const struct bench_case *c);
 
 /* Print the record of a figure that the caller has measured: @total over @count. */

@@ -35,6 +35,18 @@ def at_largest(source: Source) -> Table:
     return rows
 
 
+def curves(records: Records) -> Table:
+    """For the plots: the throughput of each engine that ran at every size."""
+    ns = sizes(records['checkpoint'])
+    return [['Experiment', 'Operation', 'Engine', *map(str, ns)]] + [
+        [source.name, op, engine,
+         *(figure(source, f'{op} throughput', engine, n).whole() for n in ns)]
+        for source in (records['checkpoint'], records['concurrent'])
+        for op in ('scan', 'update') for engine in engines(source)
+        if source.get(f'{source.name} {op} throughput', f'{engine} {ns[0]}')
+        .absence != NOT_RUN]
+
+
 # A finding holds if the first engine's throughput, over the best of the
 # others', is within the limits. Where the paper says "close" or "very low",
 # the limits are ours.

@@ -4,7 +4,7 @@
 from statistics import median_low
 from typing import NamedTuple
 
-from records import NOT_RUN, Records, Source, Table
+from records import Records, Source, Table
 from targets import amid_work
 
 
@@ -161,9 +161,6 @@ def sums(records: Records) -> Table:
 def sum_times(records: Records) -> Table:
     native = records['native']
     return [['Of 256 CPUs', 'Idle', 'While they add']] + [
-        [name] + [native[table, name].range()
+        [name] + [native.get(table, name).range()
                   for table in ('idle sum', 'busy sum')]
-        for name in native.names('idle sum')] + [
-        [f"An object's scan, {fields} fields",
-         native.get('scan', f'default 256 {fields}').range(), NOT_RUN]
-        for fields in (2, 64)]
+        for name in native.names('idle sum')]

@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The plots, as SVG from gnuplot."""
+"""The plots, as SVG from gnuplot. "plots.py CSV DIR" draws the paper's."""
 
+import csv
 import re
 import subprocess
+import sys
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
-import experiments
-from records import Source, Table
+from records import Table
 
 # Told apart with any kind of colour vision. No plot has more curves.
 COLOURS = ('#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9',
@@ -86,24 +88,25 @@ def why(readings: Table, growth: Table) -> str:
         *panel('Bytes for a counter of two fields', curves(growth), (0, 1, 2)))
 
 
-def experiment(source: Source) -> str:
-    """The throughput of each engine that was run at every size."""
-    sizes = experiments.sizes(source)
-    engines = [engine for engine in experiments.engines(source)
-               if f'{engine} {sizes[0]}'
-               in source.names(f'{source.name} scan throughput')]
+def experiments(path: Path, folder: Path) -> None:
+    """Draw each of the paper's experiments, from its rows of curves.csv."""
+    with path.open() as file:
+        (_, _, _, *sizes), *rows = csv.reader(file)
 
-    def throughput(operation: str) -> list[str]:
-        figures = {engine: [
-            experiments.figure(source, f'{operation} throughput', engine, n)
-            for n in sizes] for engine in engines}
+    def throughput(name: str, operation: str) -> list[str]:
         return panel(f'{operation.title()}s in a million cycles', [
-            (engine, [(n, figure.value) if figure.runs else None
-                      for n, figure in zip(sizes, figures[engine])])
-            for engine in engines])
+            (row[2], [(int(n), float(y.replace(',', ''))) if y[0].isdigit()
+                      else None for n, y in zip(sizes, row[3:])])
+            for row in rows if row[:2] == [name, operation]])
 
-    return two_panels(
-        'set logscale xy', f'set xrange [1.8:{sizes[-1] * 1.1}]',
-        'set xlabel "processes"', 'set xtics (2, 4, 8, 16, 32, 64)',
-        'unset key', *throughput('scan'), legend(0.5, 2),
-        *throughput('update'))
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in 'checkpoint', 'concurrent':
+        (folder / f'{name}.svg').write_text(two_panels(
+            'set logscale xy', f'set xrange [1.8:{sizes[-1]} * 1.1]',
+            'set xlabel "processes"', 'set xtics (2, 4, 8, 16, 32, 64)',
+            'unset key', *throughput(name, 'scan'), legend(0.5, 2),
+            *throughput(name, 'update')))
+
+
+if __name__ == '__main__':
+    experiments(*map(Path, sys.argv[1:]))

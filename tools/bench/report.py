@@ -23,15 +23,10 @@ TABLES: dict[str, tuple[str, str, Callable[[Records], Table]]] = {
     'replacements': ('kernel', 'Replacing values', manual.replacements),
     'totals': ('kernel', 'Cheap totals', manual.totals),
     'sums': ('kernel', 'Sums, with 256 possible CPUs', manual.sums),
-    'kernel-updates': ('kernel', 'Adds, in instructions net of the loop',
-                       tables.kernel_updates),
-    'kernel-operations': ('kernel', 'Other operations, in instructions',
-                          tables.operations),
-    'kernel-sums': ('kernel', 'Sums, in instructions', tables.sums),
-    'memory': ('kernel', 'Bytes for a counter of two fields', tables.memory),
+    'kernel-figures': ('kernel', 'Every figure, in instructions or bytes',
+                       tables.kernel_figures),
     'observers': ('kernel', 'The observers, in instructions',
                   tables.observers),
-    'files': ('kernel', 'Reading a file, for each byte', tables.files),
     'kernel-engines': ('kernel', 'Every engine, in instructions',
                        tables.kernel_engines),
     'kernel-objects': ('kernel', 'Derived types, in instructions',
@@ -40,20 +35,12 @@ TABLES: dict[str, tuple[str, str, Callable[[Records], Table]]] = {
     'times': ('native', 'Adds to two fields, in ns', manual.times),
     'sum-times': ('native', 'Sums, in ns', manual.sum_times),
     'readings': ('native', '', manual.readings),
-    'native-updates': ('native', 'Two-field adds, in ns',
-                       tables.native_updates),
-    'tails': ('native', 'Single operations, in ns, with the clock',
-              tables.tails),
-    'scans': ('native', "The default engine's scan, beside a plain collect",
-              tables.scans),
-    'native-engines': ('native', 'Every engine, in time',
-                       tables.native_engines),
-    'native-objects': ('native', 'Derived types, in ns',
-                       tables.native_objects),
+    'native-figures': ('native', 'Every figure, in ns', tables.native_figures),
     'checkpoint': ('paper', 'Checkpoint experiment, simulated',
                    lambda r: experiments.at_largest(r['checkpoint'])),
     'concurrent': ('paper', 'Concurrent data structure experiment, simulated',
                    lambda r: experiments.at_largest(r['concurrent'])),
+    'curves': ('paper', '', experiments.curves),
     'findings': ('paper', "The paper's findings", experiments.findings),
     'paper-targets': ('paper', 'The target in the simulator',
                       experiments.target),
@@ -63,27 +50,21 @@ TABLES: dict[str, tuple[str, str, Callable[[Records], Table]]] = {
     'native-targets': ('native', 'Targets in time', targets.native),
 }
 
-PLOTS: dict[str, tuple[str, Callable[[Records], str]]] = {
-    'checkpoint': ('paper', lambda r: plots.experiment(r['checkpoint'])),
-    'concurrent': ('paper', lambda r: plots.experiment(r['concurrent'])),
-}
-
 # Where the manual keeps the files that it shows.
 PUBLISHED = {
     'performance': ('costs.csv', 'growth.csv', 'readings.csv', 'times.csv',
                     'dearest.csv', 'replacements.csv', 'sums.csv',
                     'sum-times.csv', 'crowd.csv', 'totals.csv',
                     'observers.csv', 'machine.csv'),
-    'papers/comparison': ('checkpoint.svg', 'checkpoint.csv', 'concurrent.svg',
-                          'concurrent.csv', 'findings.csv',
-                          'kernel-engines.csv', 'kernel-objects.csv'),
+    'papers/comparison': ('checkpoint.csv', 'concurrent.csv', 'curves.csv',
+                          'findings.csv', 'kernel-engines.csv',
+                          'kernel-objects.csv'),
 }
 
 
 def show(title: str, table: Table) -> None:
     widths = [max(map(len, column)) for column in zip(*table)]
-    is_text = [all(not cell[:1].isdigit() for cell in column[1:])
-               for column in zip(*table)]
+    is_text = [not cell[:1].isdigit() for cell in table[1]]
     print(f'\n{title}\n')
     for row in table:
         cells = (cell.ljust(width) if text else cell.rjust(width)
@@ -92,9 +73,6 @@ def show(title: str, table: Table) -> None:
 
 
 def write(records: Records, path: Path, quiet: bool = False) -> None:
-    if path.suffix == '.svg':
-        path.write_text(PLOTS[path.stem][1](records))
-        return
     _, title, make = TABLES[path.stem]
     table = make(records)
     if len(table) < 2:
@@ -112,9 +90,7 @@ def publish(records: Records, parts: list[str], top: Path) -> None:
         sys.exit(f'the manual needs the records of Linux {MAIN_KERNEL}')
     for folder, files in PUBLISHED.items():
         for path in (top / folder / file for file in files):
-            is_plot = path.suffix == '.svg'
-            part = PLOTS[path.stem][0] if is_plot else TABLES[path.stem][0]
-            if part in parts:
+            if TABLES[path.stem][0] in parts:
                 write(records, path, quiet=True)
 
 
@@ -135,8 +111,6 @@ def main() -> int:
                'paper': 'checkpoint' in records.sources}
     files = [f'{name}.csv' for name, (part, _, _) in TABLES.items()
              if was_run[part]]
-    files += [f'{name}.svg' for name, (part, _) in PLOTS.items()
-              if was_run[part] and not args.partial]
     if not files:
         sys.exit(f'there are no records in {args.records}: run make bench')
 
@@ -154,6 +128,8 @@ def main() -> int:
             if not args.partial:
                 print(f'cannot make {file}: {why}', file=sys.stderr)
                 status = 1
+    if was_run['paper'] and not status:
+        plots.experiments(args.output / 'curves.csv', args.output)
     return status
 
 

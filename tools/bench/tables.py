@@ -1,10 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """The tables of the in-kernel and the native benchmarks."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
-from records import NOT_RUN, Figure, Records, Source, Table, kernel_label
-from targets import amid_work, scan_ratios
+from records import Figure, Records, Source, Table, kernel_label
 
 # A heading, and the source and table that the figures under it come from.
 Column = tuple[str, Source, str]
@@ -27,33 +26,23 @@ def side_by_side(corner: str, columns: list[Column]) -> Table:
                   for _, source, table in columns] for name in names]
 
 
-def kernel_updates(records: Records) -> Table:
-    return side_by_side('Add', [
-        (f'{fields}, {kernel_label(k)}', k, table)
-        for table, fields in (('add 1', '1 field'), ('add 2', '2 fields'))
-        for k in records.kernels('1', 'time')])
+def figures(sources: list[Source], text: Callable[[Source, Figure], str],
+            headings: list[str]) -> Table:
+    """Every record, with a column for each source."""
+    keys = dict.fromkeys(key for source in sources for key in source.figures)
+    tables = unique(table for table, _ in keys)
+    return [['Table', 'Case', *headings]] + [
+        [*key, *(text(source, source.get(*key)) for source in sources)]
+        for key in sorted(keys, key=lambda key: tables.index(key[0]))]
 
 
-def operations(records: Records) -> Table:
-    return side_by_side('Operation', [
-        (kernel_label(k), k, 'operation')
-        for k in records.kernels('1', 'time')])
+def kernel_figures(records: Records) -> Table:
+    guests = records.kernels()
+    return figures(guests, cell, [kernel_label(k, cpus=True) for k in guests])
 
 
-def sums(records: Records) -> Table:
-    return side_by_side('Sum', [
-        (kernel_label(k, cpus=True) + more.format(k.get('machine', 'online')
-                                                  .whole()), k, table)
-        for table, more in (('sum', ''), ('online sum', ', {} online'))
-        for k in records.kernels(table=table)])
-
-
-def memory(records: Records) -> Table:
-    return side_by_side('Counter', [
-        (f'{heading}, {kernel_label(k)}', k, table)
-        for heading, table in (('Its own', 'bytes of its own'),
-                               ('For each CPU', 'bytes for each CPU'))
-        for k in records.kernels('1', table=table)])
+def native_figures(records: Records) -> Table:
+    return figures([records['native']], lambda _, f: f.range(), ['Range'])
 
 
 def observers(records: Records) -> Table:
@@ -67,13 +56,6 @@ def observers(records: Records) -> Table:
             rows.append([event, observer, kernel_label(k), cell(k, off),
                          cell(k, added), f'{(added / off).value:.1%}'])
     return rows
-
-
-def files(records: Records) -> Table:
-    kernels = records.kernels(table='file')
-    names = unique(name for k in kernels for name in k.names('file'))
-    return [['File'] + [kernel_label(k, cpus=True) for k in kernels]] + [
-        [name] + [str(k['file', name]) for k in kernels] for name in names]
 
 
 def kernel_engines(records: Records) -> Table:
@@ -92,66 +74,6 @@ def kernel_objects(records: Records) -> Table:
         for k in records.kernels(table='objects')])
     rows = [name.split(': ', 1) + figures for name, *figures in rows]
     return [['Operation', *head], *sorted(rows, key=lambda row: row[0])]
-
-
-def native_updates(records: Records) -> Table:
-    native = records['native']
-    work = native['update amid work', 'nothing']
-    return [['Add', 'Back to back', f'Added to {work} ns of work',
-             'Beside a reader', 'Beside a writer']] + [
-        [name, native['update', name].range(), amid_work(native, name).range(),
-         native.get('scanned update', name).range(),
-         native.get('contended update', name).range()]
-        for name in native.names('update') if name != 'nothing']
-
-
-def tails(records: Records) -> Table:
-    native = records['native']
-    rows = [['Operation', 'Median', '99.9%', 'Worst']]
-    for table, label in (('update', '{}'), ('scanned update', '{}, scanned'),
-                         ('contended update', '{}, beside a writer'),
-                         ('scan', 'scan of 64 x 8'),
-                         ('busy scan', 'scan of 64 x 8, updated')):
-        for name in native.names(f'median {table}'):
-            worst = max(native[f'worst {table}', name].medians)
-            rows.append([label.format(name),
-                         native[f'median {table}', name].whole(),
-                         native[f'99.9% {table}', name].whole(),
-                         f'{worst:,.0f}'])
-    return rows
-
-
-def scans(records: Records) -> Table:
-    native = records['native']
-    columns = {heading: scan_ratios(native, table, who, peer)
-               for heading, table, who, peer in (
-                   ('/ plain', 'scan', 'default', 'plain'),
-                   ('/ unrolled', 'scan', 'default', 'unrolled'),
-                   ('/ plain, updated', 'busy scan', 'default', 'plain'),
-                   ('coordinated / plain', 'scan', 'coordinated', 'plain'))}
-    return [['Rows', 'Fields', 'ns', *columns]] + [
-        [*map(str, shape),
-         native['scan', 'default {} {}'.format(*shape)].whole(),
-         *(ratios[shape].range() if shape in ratios else NOT_RUN
-           for ratios in columns.values())] for shape in columns['/ plain']]
-
-
-def native_engines(records: Records) -> Table:
-    native = records['native']
-    rows = [['Engine', 'Update, ns', 'Scan, ns', 'KiB']]
-    for name in native.names('engine update'):
-        size = native.get('engine bytes', name)
-        rows.append([name, native['engine update', name].range(),
-                     native['engine scan', name].range(),
-                     size.absence or f'{size.value / 1024:,.0f}'])
-    return rows
-
-
-def native_objects(records: Records) -> Table:
-    native = records['native']
-    rows = [[*name.split(': ', 1), native['objects', name].range()]
-            for name in native.names('objects')]
-    return [['Operation', 'By', 'ns'], *sorted(rows, key=lambda row: row[0])]
 
 
 def crowd(records: Records) -> Table:

@@ -211,17 +211,6 @@ def crowd(records: Records) -> Table:
     return rows
 
 
-def scan_ratios(source: Source, table: str, who: str,
-                peer: str) -> dict[tuple[int, int], Figure]:
-    """One scanner's time over another's, by rows and fields."""
-    shapes = [name.split()[1:] for name in source.names(table)
-              if name.split()[0] == who]
-    return {(int(rows), int(fields)):
-            source[table, f'{who} {rows} {fields}']
-            / source[table, f'{peer} {rows} {fields}']
-            for rows, fields in shapes}
-
-
 def amid_work(source: Source, name: str) -> Figure:
     """The time that an add puts on its caller's own work."""
     added = (source['update amid work', name]
@@ -248,37 +237,6 @@ def update_targets(source: Source) -> Iterator[Target]:
     yield ('An add beside a scanner that never pauses / spinlock beside '
            'its own', source['scanned update', 'snapshot']
            / source['scanned update', 'spinlock'], 0.8)
-    for rate, limit in (100000, 1.15), (1000, 1.05):
-        table = f'{rate:,} scans'
-        ratio = source[table, 'scanned'] / source[table, 'alone']
-        if source[table, 'rate'].value < 0.9 * rate:
-            ratio = Figure(absence=f'only {source[table, "rate"]} were made')
-        yield f'An add beside {table} a second / alone', ratio, limit
-    # The last field lies exactly 8 KiB after the row's counts, so a processor
-    # may first take the two for one address.
-    yield ('An add in a row of 512 fields / of 2',
-           source['width', '512 fields'] / source['width', '2 fields'], 1.1)
-
-
-def scan_targets(source: Source) -> Iterator[Target]:
-    ratios = scan_ratios(source, 'scan', 'default', 'plain')
-    large = sorted((shape for shape in ratios if shape[0] >= 64),
-                   key=lambda shape: ratios[shape].value)
-    if not large:
-        raise Missing('there are no records of scans')
-    # A scan reads both live copies of a field, as they lie side by side. The
-    # worst shape is one whose plain rows fit in the last cache, and ours not.
-    for which, shape in (('median', large[len(large) // 2]),
-                         ('worst', large[-1])):
-        yield (f'A scan of 64 rows or more / plain collect: {which} shape, '
-               f'{shape[0]} x {shape[1]}', ratios[shape], 2.5)
-
-    for table, unit in (('growth', 'time'), ('bytes', 'memory')):
-        for what, name in (('640 rows / 64', '640 8'),
-                           ('80 fields / 8', '64 80')):
-            yield (f'A scan of {what}: {unit}',
-                   source[table, f'default {name}']
-                   / source[table, 'default 64 8'], 12)
 
 
 def native_verdict(ratio: Figure, limit: float) -> str:
@@ -292,14 +250,7 @@ def native_verdict(ratio: Figure, limit: float) -> str:
 
 
 def native(records: Records) -> Table:
-    source = records['native']
-    found: list[Target] = []
-    for group in update_targets, scan_targets:
-        try:
-            found += group(source)
-        except Missing:
-            if not records.partial:
-                raise
+    found = update_targets(records['native'])
     return [['Target', 'At most', 'Median', 'Range', 'Verdict']] + [
         [what, f'{limit:g}', str(ratio), ratio.range(),
          native_verdict(ratio, limit)] for what, ratio, limit in found]

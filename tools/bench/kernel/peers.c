@@ -6,11 +6,9 @@
  * checkpatch: ignore COMPLEX_MACRO,MACRO_ARG_REUSE (macros that make a pair of cases)
  */
 #include <linux/atomic.h>
-#include <linux/percpu-rwsem.h>
 #include <linux/percpu.h>
 #include <linux/percpu_counter.h>
 #include <linux/seqlock.h>
-#include <linux/spinlock.h>
 #include <linux/u64_stats_sync.h>
 
 #include "../bench.h"
@@ -20,11 +18,9 @@ struct peer_row {
 	u64_stats_t stat_a, stat_b;
 	struct u64_stats_sync sync;
 	seqcount_t seq;
-	raw_spinlock_t lock;	/* Guards @a and @b, in the case that takes it. */
 };
 
 static DEFINE_PER_CPU(struct peer_row, peer_rows);
-DEFINE_STATIC_PERCPU_RWSEM(peer_rwsem);
 static struct percpu_counter counters[3];
 static atomic64_t shared[2];
 
@@ -47,19 +43,14 @@ static __always_inline void add_u64_stats(bool both)
 	put_cpu_ptr(&peer_rows);
 }
 
-static __always_inline void add_to_row(struct peer_row *row, bool both)
-{
-	row->a++;
-	if (both)
-		row->b++;
-}
-
 static __always_inline void add_seqcount(bool both)
 {
 	struct peer_row *row = get_cpu_ptr(&peer_rows);
 
 	write_seqcount_begin(&row->seq);
-	add_to_row(row, both);
+	row->a++;
+	if (both)
+		row->b++;
 	write_seqcount_end(&row->seq);
 	put_cpu_ptr(&peer_rows);
 }
@@ -69,24 +60,6 @@ static __always_inline void add_percpu_counter(bool both)
 	percpu_counter_add(&counters[0], 1);
 	if (both)
 		percpu_counter_add(&counters[1], 1);
-}
-
-/* A task that migrates after it has picked a row still holds that row's lock. */
-static __always_inline void add_spinlock(bool both)
-{
-	struct peer_row *row = raw_cpu_ptr(&peer_rows);
-	unsigned long flags;
-
-	raw_spin_lock_irqsave(&row->lock, flags);
-	add_to_row(row, both);
-	raw_spin_unlock_irqrestore(&row->lock, flags);
-}
-
-static __always_inline void add_rwsem(bool both)
-{
-	percpu_down_read(&peer_rwsem);
-	add_this_cpu(both);
-	percpu_up_read(&peer_rwsem);
 }
 
 static __always_inline void add_atomic(bool both)
@@ -102,23 +75,7 @@ PEER_LOOPS(add_this_cpu)
 PEER_LOOPS(add_u64_stats)
 PEER_LOOPS(add_seqcount)
 PEER_LOOPS(add_percpu_counter)
-PEER_LOOPS(add_spinlock)
-PEER_LOOPS(add_rwsem)
 PEER_LOOPS(add_atomic)
-
-static noinline void count_one(s64 delta)
-{
-	percpu_counter_add(&counters[0], delta);
-}
-
-static noinline void count_two(s64 delta)
-{
-	percpu_counter_add(&counters[0], 1);
-	percpu_counter_add(&counters[1], delta);
-}
-
-BENCH_LOOP(called_1, count_one(bench_unknown(1)))
-BENCH_LOOP(called_2, count_two(bench_unknown(1)))
 
 BENCH_LOOP(add_three, add_percpu_counter(true); percpu_counter_add(&counters[2], 1))
 
@@ -129,9 +86,6 @@ static struct bench_case peers[] = {
 	PEER("u64_stats_sync", add_u64_stats),
 	PEER("per-CPU seqcount", add_seqcount),
 	PEER("percpu_counter", add_percpu_counter),
-	PEER("percpu_counter, in a function of its own", called),
-	PEER("per-CPU spinlock", add_spinlock),
-	PEER("percpu_rw_semaphore", add_rwsem),
 	PEER("shared atomic64_t", add_atomic),
 	{ "operation", "three percpu_counter_add()", add_three },
 };
@@ -145,7 +99,6 @@ static int __init peers_run(void)
 
 		u64_stats_init(&row->sync);
 		seqcount_init(&row->seq);
-		raw_spin_lock_init(&row->lock);
 	}
 	err = percpu_counter_init(&counters[0], 0, GFP_KERNEL) ?:
 	      percpu_counter_init(&counters[1], 0, GFP_KERNEL) ?:

@@ -35,11 +35,7 @@ struct bench_instance {
 };
 
 /* lib/instance.c */
-int bench_instance_init(struct bench_instance *b, const struct snapshot_engine *engine,
-			const struct snapshot_params *params);
-void bench_instance_destroy(struct bench_instance *b);
-void bench_instance_add(struct bench_instance *b, unsigned int slot);
+void bench_instance_init(struct bench_instance *b, const struct snapshot_params *params);
 void bench_instance_scan(void *b);
-u64 bench_instance_bytes(const struct bench_instance *b);
 
 #endif /* _SNAPSHOT_BENCH_NATIVE_H */

@@ -21,7 +21,7 @@ static void move_to_some_cpu(void)
 {
 	static __thread u64 moves;
 
-	/* As in a migration, one CPU's update is out before the next's begins. Pairs with F. */
+	/* As in a migration, an update is out before the next begins. Pairs with a sum's. */
 	smp_mb();
 	bench_cpu_offset = shim_percpu_offset(NULL, shim_mix(++moves) % CPUS);
 }
@@ -107,6 +107,21 @@ static void take_readings(const char *name, bool exact)
 	bench_value("impossible", name, wrong, n);
 }
 
+BENCH_LOOP(scans, bench_instance_scan(state))
+
+static int time_scans(void)
+{
+	static struct bench_instance narrow, wide;
+	struct bench_case cases[] = {
+		{ "idle sum", "An object's scan, 2 fields", scans, .arg = &narrow },
+		{ "idle sum", "An object's scan, 64 fields", scans, .arg = &wide },
+	};
+
+	bench_instance_init(&narrow, &(struct snapshot_params){ .nr_slots = CPUS, .width = 2 });
+	bench_instance_init(&wide, &(struct snapshot_params){ .nr_slots = CPUS, .width = 64 });
+	return bench_run(cases, ARRAY_SIZE(cases));
+}
+
 static int readers_run(void)
 {
 	int err;
@@ -119,7 +134,7 @@ static int readers_run(void)
 		      percpu_snapshot_init(&many, 19, GFP_KERNEL) ||
 		      percpu_snapshot_init(&widest, PERCPU_SNAPSHOT_MAX_FIELDS, GFP_KERNEL) ||
 		      percpu_snapshot_init(&in_flight, 1, GFP_KERNEL));
-	err = time_sums("idle sum", NULL) ?: time_sums("busy sum", start_adding);
+	err = time_sums("idle sum", NULL) ?: time_sums("busy sum", start_adding) ?: time_scans();
 
 	bench_beside(make_request, NULL, 0);
 	take_readings("per-CPU variables", false);

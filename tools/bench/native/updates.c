@@ -15,8 +15,6 @@
 
 #include "native.h"
 
-#define WIDE	SNAPSHOT_MAX_FIELDS
-
 struct object {
 	struct snapshot s;
 	struct bench_instance b ____cacheline_aligned;
@@ -27,16 +25,6 @@ struct row {
 	u64 a, b;
 } ____cacheline_aligned;
 
-/*
- * The writer-reader phaser of HdrHistogram. Writers count themselves in and
- * out, and write the half that the phase selects. A reader changes the phase,
- * and waits until the old phase's writers are out.
- */
-struct phaser {
-	atomic64_t entered, left[2];
-	struct row *halves;
-};
-
 /* As a percpu_counter: each CPU's count goes into the total, under a lock, once it is a batch. */
 struct batcher {
 	struct row total;
@@ -44,26 +32,19 @@ struct batcher {
 };
 
 #define BATCH		32
-#define ODD_PHASE	S64_MIN
 
-static struct snapshot *narrow, *wide, *scanned;
+static struct object *object;
 static struct percpu_snapshot *small, *quiet, *spread, *batched;
 static struct batcher *batchers;
 static struct row *rows, *active_bank;
-static struct phaser *phaser;
 static atomic64_t *shared;
-
-static struct bench_instance *instance_of(struct snapshot *s)
-{
-	return &container_of(s, struct object, s)->b;
-}
 
 /* These stand in for object/update.c. Only the timed thread updates, and it has slot 0. */
 void __snapshot_add_many(struct snapshot *s, const struct snapshot_delta *deltas, unsigned int n)
 {
 	const struct snapshot_change change = { .op = SNAPSHOT_OP_ADD, .deltas = deltas, .n = n };
 
-	bench_fail_if(snapshot_instance_update(&instance_of(s)->inst, 0, &change));
+	bench_fail_if(snapshot_instance_update(&object->b.inst, 0, &change));
 }
 
 noinline void __snapshot_add_one(struct snapshot *s, unsigned int field, s64 delta)
@@ -105,21 +86,17 @@ static __always_inline void add_to_row(struct row *row, s64 delta)
 	row->b += delta;
 }
 
-static __always_inline void add_bare_seqcount(s64 delta)
+static __always_inline void add_seqcount(s64 delta)
 {
-	struct row *row = raw_cpu_ptr(rows);
+	struct row *row;
 
+	preempt_disable_notrace();
+	row = raw_cpu_ptr(rows);
 	row->seq++;
 	smp_wmb(); /* Pairs with the second barrier in scan_seqcount(). */
 	add_to_row(row, delta);
 	smp_wmb(); /* Pairs with the first. */
 	row->seq++;
-}
-
-static __always_inline void add_seqcount(s64 delta)
-{
-	preempt_disable_notrace();
-	add_bare_seqcount(delta);
 	preempt_enable_notrace();
 }
 
@@ -171,18 +148,6 @@ static noinline void add_batcher(struct batcher *b, s64 delta)
 	unlock_row(&b->total);
 }
 
-static __always_inline void add_phaser(s64 delta)
-{
-	struct phaser *p = phaser;
-	bool odd;
-
-	preempt_disable_notrace();
-	odd = atomic64_fetch_inc(&p->entered) < 0;
-	add_to_row(raw_cpu_ptr(p->halves) + odd, delta);
-	atomic64_inc(&p->left[odd]);
-	preempt_enable_notrace();
-}
-
 static void read_row(const struct row *row)
 {
 	bench_keep(READ_ONCE(row->a) + READ_ONCE(row->b));
@@ -211,18 +176,6 @@ static void scan_spinlock(void *unused)
 	unlock_row(rows);
 }
 
-static void scan_phaser(void *unused)
-{
-	bool was_odd = atomic64_read(&phaser->entered) < 0;
-	s64 start = was_odd ? 0 : ODD_PHASE, entered;
-
-	atomic64_set(&phaser->left[!was_odd], start);
-	entered = atomic64_xchg(&phaser->entered, start);
-	while (atomic64_read_acquire(&phaser->left[was_odd]) != entered)
-		cpu_relax();
-	read_row(phaser->halves + was_odd);
-}
-
 static void scan_atomics(void *unused)
 {
 	bench_keep(atomic64_read(&shared[0]) + atomic64_read(&shared[1]));
@@ -230,7 +183,7 @@ static void scan_atomics(void *unused)
 
 static void scan_snapshot(void *unused)
 {
-	bench_instance_scan(instance_of(scanned));
+	bench_instance_scan(&object->b);
 }
 
 #define SUMMER(ps) \
@@ -264,11 +217,9 @@ PEER_LOOPS(nothing)
 PEER_LOOPS(plain, add_to_row(raw_cpu_ptr(rows), n))
 PEER_LOOPS(banks, add_bank(n))
 PEER_LOOPS(seqcount, add_seqcount(n))
-PEER_LOOPS(bare_seqcount, add_bare_seqcount(n))
 PEER_LOOPS(spinlock, add_spinlock(n))
-PEER_LOOPS(phaser, add_phaser(n))
 PEER_LOOPS(atomics, atomic64_add(1, &shared[0]); atomic64_add(n, &shared[1]))
-PEER_LOOPS(snapshot, add_snapshot(scanned, n))
+PEER_LOOPS(snapshot, add_snapshot(&object->s, n))
 PEER_LOOPS(small, add_small(n))
 PEER_LOOPS(masked, add_masked(small, n))
 PEER_LOOPS(quiet, add_masked(quiet, n))
@@ -276,12 +227,6 @@ PEER_LOOPS(spread, add_masked(spread, n))
 PEER_LOOPS(batched, add_masked(batched, 1))
 PEER_LOOPS(batcher, add_batcher(&batchers[0], bench_unknown(1));
 	   add_batcher(&batchers[1], bench_unknown(1)))
-BENCH_LOOP(narrow_loop, snapshot_add(narrow, 1, n))
-BENCH_LOOP(wide_loop, snapshot_add(wide, WIDE - 1, n))
-
-/* One loop for two objects, since two loops would lie differently in memory. */
-static struct snapshot *paced;
-BENCH_LOOP(paced_loop, add_snapshot(paced, n))
 
 /* @shares: the second thread can add to it too. */
 struct peer {
@@ -300,9 +245,7 @@ static const struct peer peers[] = {
 	PEER("percpu_counter", batcher, NULL, true),
 	PEER("two banks and RCU", banks, NULL),
 	PEER("seqcount", seqcount, scan_seqcount),
-	PEER("seqcount, preemption already off", bare_seqcount, NULL),
 	PEER("spinlock", spinlock, scan_spinlock),
-	PEER("writer-reader phaser", phaser, scan_phaser),
 	PEER("shared atomics", atomics, scan_atomics, true),
 	PEER("snapshot", snapshot, scan_snapshot),
 	PEER("percpu_snapshot, __ form", small, sum_small, true),
@@ -318,8 +261,7 @@ static int run_alone(void)
 	const struct peer *p;
 
 	for (p = peers; p < peers + ARRAY_SIZE(peers); p++) {
-		*c = (struct bench_case){ "update", p->name, p->loop };
-		bench_tails(c++, NULL);
+		*c++ = (struct bench_case){ "update", p->name, p->loop };
 		*c++ = (struct bench_case){ "update amid work", p->name, p->amid };
 	}
 	return bench_run(cases, c - cases);
@@ -352,29 +294,6 @@ static int run_beside(const char *table, void (*start)(void *peer))
 		bench_tails(c++, (void *)p);
 	}
 	return bench_run(cases, c - cases);
-}
-
-static void choose_object(void *object)
-{
-	paced = object;
-}
-
-/* Two like objects take turns, and a scanner visits one of them throughout. */
-static int run_paced(const char *table, u64 period_ns)
-{
-	struct bench_case cases[] = {
-		{ table, "alone", paced_loop, .arg = narrow, .prepare = choose_object },
-		{ table, "scanned", paced_loop, .arg = scanned, .prepare = choose_object },
-	};
-	u64 start = bench_now();
-	int err;
-
-	/* Long enough for a scan to fall in every trial. */
-	bench_trial_ns = max(bench_trial_ns, 2 * period_ns);
-	bench_beside(scan_snapshot, NULL, period_ns);
-	err = bench_run(cases, ARRAY_SIZE(cases));
-	bench_value(table, "rate", bench_beside_calls() * 1000000000, bench_now() - start);
-	return err;
 }
 
 static void *allocate(size_t size)
@@ -410,28 +329,22 @@ static void create_counters(void)
 	bench_fail_if(!percpu_snapshot_is_spread(spread));
 }
 
-static struct snapshot *create(unsigned int width)
+static void create_object(void)
 {
-	struct object *obj = allocate(sizeof(*obj));
-	struct snapshot_params p = { .nr_slots = 1, .width = width, .epoch = &obj->s.epoch };
+	struct snapshot_params p = { .nr_slots = 1, .width = 2 };
 
-	bench_fail_if(bench_instance_init(&obj->b, snapshot_engine_get(NULL), &p));
-	obj->s.rows = obj->b.inst.p.rows[0];
-	obj->s.nr_fields = width;
-	return &obj->s;
+	object = allocate(sizeof(*object));
+	p.epoch = &object->s.epoch;
+	bench_instance_init(&object->b, &p);
+	object->s.rows = object->b.inst.p.rows[0];
+	object->s.nr_fields = p.width;
 }
 
 static int updates_run(void)
 {
-	struct bench_case widths[] = {
-		{ "width", "2 fields", narrow_loop },
-		{ "width", "512 fields", wide_loop },
-	};
 	int err;
 
-	narrow = create(2);
-	scanned = create(2);
-	wide = create(WIDE);
+	create_object();
 	create_counters();
 	batchers = allocate(2 * sizeof(*batchers));
 	batchers[0].counts = allocate_percpu();
@@ -439,13 +352,9 @@ static int updates_run(void)
 	rows = allocate_percpu();
 	active_bank = allocate(sizeof(*active_bank));
 	shared = allocate(2 * sizeof(*shared));
-	phaser = allocate(sizeof(*phaser));
-	phaser->halves = allocate(2 * sizeof(*rows));
 
 	err = run_alone() ?: run_beside("scanned update", start_scanner) ?:
-	      run_beside("contended update", start_writer) ?:
-	      bench_run(widths, ARRAY_SIZE(widths)) ?: run_paced("100,000 scans", 10000) ?:
-	      run_paced("1,000 scans", 1000000);
+	      run_beside("contended update", start_writer);
 	bench_fail_if(percpu_snapshot_is_spread(quiet));
 	return err;
 }

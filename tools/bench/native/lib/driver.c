@@ -75,7 +75,7 @@ static u64 time_loop(clockid_t clock, const struct bench_case *c, void *state, u
 
 static u64 trial(const struct bench_case *c, const struct run *run)
 {
-	unsigned int left = c->max_ops || bench_short ? 1 : ATTEMPTS;
+	unsigned int left = bench_short ? 1 : ATTEMPTS;
 	u64 ns = 0, wall, beside;
 
 	if (c->prepare)
@@ -96,12 +96,10 @@ static u64 trial(const struct bench_case *c, const struct run *run)
 	return ns;
 }
 
-static void choose_ops(const struct bench_case *c, struct run *run, unsigned int rounds)
+static void choose_ops(const struct bench_case *c, struct run *run)
 {
-	unsigned long most = c->max_ops ? c->max_ops / (2 * rounds + 8) : ULONG_MAX;
-
 	/* A trial that was held up once must not settle the matter. */
-	for (run->ops = 1; run->ops <= most / 2; run->ops *= 2) {
+	for (run->ops = 1;; run->ops *= 2) {
 		if (trial(c, run) >= bench_trial_ns && trial(c, run) >= bench_trial_ns)
 			break;
 	}
@@ -121,11 +119,6 @@ static u64 clock_cost(void)
 	return least;
 }
 
-void bench_refused(const struct bench_case *c)
-{
-	printf("%s;%s;refused\n", c->table, c->name);
-}
-
 void bench_value(const char *table, const char *name, s64 total, u64 count)
 {
 	printf("%s;%s;%llu;0; %lld\n", table, name, count, total);
@@ -135,10 +128,6 @@ static void finish(const struct bench_case *c, struct run *run, unsigned int rou
 {
 	unsigned int i;
 
-	if (!run->samples) {
-		bench_refused(c);
-		return;
-	}
 	printf("%s;%s;%lu;%llu;", c->table, c->name, run->ops * (c->units ?: 1), clock_cost());
 	for (i = 0; i < rounds; i++)
 		printf(" %llu", run->samples[i]);
@@ -158,24 +147,16 @@ int bench_run(struct bench_case *cases, size_t n)
 	bench_fail_if(!runs);
 	for (i = 0; i < n; i++) {
 		runs[i].state = bench_setup(&cases[i]);
-		if (runs[i].state == ERR_PTR(-EOPNOTSUPP))
-			continue;
 		if (IS_ERR(runs[i].state))
 			return PTR_ERR(runs[i].state);
-		if (cases[i].max_ops)
-			rounds = clamp(cases[i].max_ops / 4, 1UL, (unsigned long)rounds);
 		runs[i].samples = kcalloc(rounds, sizeof(u64), GFP_KERNEL);
 		bench_fail_if(!runs[i].samples);
 	}
-	for (i = 0; i < n; i++) {
-		if (runs[i].samples)
-			choose_ops(&cases[i], &runs[i], rounds);
-	}
+	for (i = 0; i < n; i++)
+		choose_ops(&cases[i], &runs[i]);
 	for (round = 0; round < rounds; round++) {
-		for (i = 0; i < n; i++) {
-			if (runs[i].samples)
-				runs[i].samples[round] = trial(&cases[i], &runs[i]);
-		}
+		for (i = 0; i < n; i++)
+			runs[i].samples[round] = trial(&cases[i], &runs[i]);
 	}
 	bench_beside(NULL, NULL, 0);
 	for (i = 0; i < n; i++)
@@ -189,7 +170,7 @@ static int compare(const void *a, const void *b)
 	return (*(u64 *)a > *(u64 *)b) - (*(u64 *)a < *(u64 *)b);
 }
 
-/* Time single operations, each with one reading of the clock, and print three percentiles. */
+/* Time single operations, each with one reading of the clock, and print the slowest in 1,000. */
 void bench_tails(const struct bench_case *c, void *state)
 {
 	size_t n = bench_short ? 1000 : 50000, i;
@@ -202,9 +183,7 @@ void bench_tails(const struct bench_case *c, void *state)
 		ns[i] = time_loop(CLOCK_MONOTONIC, c, state, 1);
 	bench_beside(NULL, NULL, 0);
 	qsort(ns, n, sizeof(*ns), compare);
-	printf("median %s;%s;1;0; %llu\n", c->table, c->name, ns[n / 2]);
 	printf("99.9%% %s;%s;1;0; %llu\n", c->table, c->name, ns[n - 1 - n / 1000]);
-	printf("worst %s;%s;1;0; %llu\n", c->table, c->name, ns[n - 1]);
 	kfree(ns);
 }
 
