@@ -87,7 +87,7 @@ def readings(records: Records) -> Table:
     """For the picture: those of the run whose plain counter erred as usual."""
     native = records['native']
     names = native.names('readings')
-    wrong = native['impossible', names[0]].medians
+    wrong = native['impossible', 'per-CPU variables'].medians
     run = wrong.index(median_low(wrong))
     return [['Reading', *names]] + [
         [str(i + 1), *(f'{value:.0f}' for value in values)] for i, values
