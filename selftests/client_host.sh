@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash disable=SC2154 # from tools/lab/selftest
 #
-# Build the clients on their own, with nothing of snapshot's but include/ and
-# Module.symvers.
+# Build a sample as an outsider would: with the manual's Kbuild file, and with nothing
+# of snapshot's but include/ and Module.symvers.
 
 client=$(checkout_dir "client-$kernel")
 mkdir -p "$client"
-rsync -rc "$TOP"/selftests/{client,common} "$client/"
+rsync -c "$TOP/samples/quickstart.c" "$client/mydriver.c"
+sed -n '/^    obj-m := mydriver/,/^$/s/^    //p' "$TOP/Documentation/install.rst" >"$client/Kbuild"
 say "building a client out of tree"
-make -s -C "$("$LAB/kernel" "$kernel")/build" M="$client/client" W=1 KCFLAGS=-Werror \
-	CONFIG_DEBUG_INFO= CONFIG_DEBUG_INFO_BTF_MODULES= SNAPSHOT="$modules_dir" \
-	KBUILD_EXTRA_SYMBOLS="$modules_dir/Module.symvers" modules >&2
-vm_options+=(--module "$client/client/snapshot_client.ko" --module "$client/client/percpu_client.ko")
+make -s -C "$("$LAB/kernel" "$kernel")/build" M="$client" W=1 KCFLAGS=-Werror \
+	CONFIG_DEBUG_INFO= CONFIG_DEBUG_INFO_BTF_MODULES= SNAPSHOT="$modules_dir" modules >&2
+vm_options+=(--module "$client/mydriver.ko")

@@ -22,7 +22,6 @@
 #include <linux/snapshot.h>
 #include <linux/string.h>
 
-#include "common/baton.h"
 #include "common/nmi.h"
 
 #define MAX_OBJECTS	4
@@ -46,6 +45,9 @@ static u64 values[MAX_WIDTH];
 static DEFINE_PER_CPU(struct task_struct *, busy_task);
 static struct snapshot_delta busy_deltas[MAX_WIDTH];
 static unsigned int nr_busy_deltas;
+
+/* Any greater value is 1 + the CPU that started the request in flight. */
+enum { BATON_HELD = -1, BATON_IDLE };
 static atomic_t baton;
 
 static struct snapshot *newest(void)
@@ -203,11 +205,24 @@ static int unview(void)
 	return 0;
 }
 
+/* One request at a time, started on one CPU and finished on another. */
+static void pass_baton(struct snapshot *s)
+{
+	int me = get_cpu() + 1, state = atomic_read(&baton);
+
+	if (state != BATON_HELD && state != me && atomic_try_cmpxchg(&baton, &state, BATON_HELD)) {
+		snapshot_add(s, state == BATON_IDLE ? 0 : 1, 1);
+		/* Release: this update happens before the next. Pairs with the cmpxchg. */
+		atomic_set_release(&baton, state == BATON_IDLE ? me : BATON_IDLE);
+	}
+	put_cpu();
+}
+
 static int keep_busy(void *s)
 {
 	while (!kthread_should_stop()) {
 		snapshot_add_many(s, busy_deltas, nr_busy_deltas);
-		baton_pass(&baton, s, 0, 1);
+		pass_baton(s);
 		usleep_range(200, 400);
 	}
 	return 0;

@@ -6,6 +6,7 @@
 
 set -ex
 object=/sys/kernel/snapshot/objects/quickstart
+extra=/lib/modules/$(uname -r)/extra
 
 insmod /release/snapshot.ko
 insmod /release/snapshot_sample_quickstart.ko
@@ -21,7 +22,7 @@ echo 1 >$object/restore
 
 modprobe snapshot_sample_reload
 rmmod snapshot_sample_reload
-cd "/lib/modules/$(uname -r)/extra"
+cd "$extra"
 for module in snapshot_sample_*.ko snapshot_block*.ko; do
 	[ ! -e "$module" ] || modprobe "${module%.ko}"
 done
@@ -33,15 +34,34 @@ if [ -e snapshot_sample_tally.ko ]; then
 	exec 3>&-
 fi
 
-# Each test client runs as it loads, and counts the faults that it saw.
-modprobe snapshot_client wanted_scans=100000
-cd /sys/module/snapshot_client/parameters
-[ "$(cat task_scans)" -ge 100000 ]
-[ "$(cat failed torn impossible stale unordered lost | tr -d '\n')" = 000000 ]
-if [ -e "$OLDPWD/percpu_client.ko" ]; then
+# at_least N PARAMETER...
+at_least()
+{
+	least=$1
+	shift
+	for name; do
+		[ "$(cat "$name")" -ge "$least" ]
+	done
+}
+
+# Each test client runs as it loads, and counts what happened and the faults that it saw.
+# The arguments are the runs of the first: an engine, and the scans to make.
+for run; do
+	modprobe snapshot_client algo="${run%:*}" wanted_scans="${run#*:}"
+	cd /sys/module/snapshot_client/parameters
+	at_least "${run#*:}" task_scans
+	at_least 50 ./*_scans ./*_updates
+	at_least 1 handoffs
+	at_least 2 hotplugs
+	[ "${run%:*}" = single ] || at_least 8 views
+	[ "$(cat failed torn impossible stale unordered lost | tr -d '\n')" = 000000 ]
+	rmmod snapshot_client
+done
+if [ -e "$extra/percpu_client.ko" ]; then
 	modprobe percpu_client
 	cd /sys/module/percpu_client/parameters
-	[ "$(cat task_sums)" -ge 100000 ]
+	at_least 1000000 task_sums
+	at_least 50 irq_sums resets short_lives
 	[ "$(cat impossible lost | tr -d '\n')" = 00 ]
 fi
 cd /
