@@ -21,10 +21,10 @@
  * Departures:
  * - A row is too wide for a store-conditional. A view holds the numbers of row
  *   buffers; a helper swaps its full spare for the empty one that it finds.
- * - Line 26 starts every helper at row 0. Here they start evenly apart.
- * - The cursor goes round the scanners that have existed, not all processes.
- * - Line 14 tests fill_count = 2, which a failed copy steps past. This tests
- *   for at least 2, as line 35 does.
+ * - Line 26 starts every helper at row 0, where they would race for the same
+ *   rows. Here they start evenly apart, for the balance that section 1.1 asks.
+ * - The cursor goes round the scanners that have existed, not all processes,
+ *   so that unused seats cost nothing.
  * - A row is read after its load-linked, not before, and only if it is wanted.
  */
 #include <linux/cache.h>

@@ -14,14 +14,8 @@
  *	AGES		ViewSum
  *	flags		Flags
  *
- * Departures:
- * - ROWS, STAMPS and AGES are Attiya and Rachman's snapshot, as in section 5, but
- *   Flags is a bounded time-lapse snapshot, which makes a scan O(n). The proof
- *   needs no more. A scan must hold each flag that was up before it began, and
- *   none older than an earlier scan's (cases 1 to 3 of the appendix); and with
- *   any flag, each that was up before that one began (Lemmas 8 and 11).
- * - An update first tries its new row on a view, and can refuse it.
- * - A flag holds only the newer of each pair of timestamps: no scan uses the other.
+ * Documentation/papers/f-snapshot.rst has the departures, and why a bounded
+ * time-lapse snapshot is enough for the flags.
  */
 #include <linux/err.h>
 #include <linux/gfp.h>

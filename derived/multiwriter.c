@@ -12,10 +12,7 @@
  * tree by then, so whoever uses the linear snapshot first stores there what it
  * sees in the tree.
  *
- * Departures, which mend Algorithm 6:
- * - A scan stores first, and then scans the linear snapshot.
- * - After the switch, timestamps come from the linear snapshot. The max register
- *   would run out.
+ * Documentation/papers/polylog.rst says how this mends Algorithm 6.
  *
  * The paper has only reads and writes. The linear snapshot here is the polylog
  * engine without its trees, and uses compare-and-swap to reclaim its views.

@@ -11,8 +11,7 @@
  * under way at that instant can fall on either side, and two scans need not
  * agree about them.
  *
- * Departures: a process of the paper is a slot or a seat, never both, and the
- * unbounded form stores a scanner's colors once, because they are all equal.
+ * Documentation/papers/time-lapse.rst has the departures.
  */
 #include <linux/bitops.h>
 #include <linux/err.h>
