@@ -19,13 +19,15 @@ snapshot-y := main.o
 include $(patsubst %,$(src)/%/parts.mk,algos object observers sysfs)
 
 # The core can be built into a kernel, and needs nothing else. Otherwise it is part of snapshot.ko.
-core := snapshot_core.o snapshot_lazy.o snapshot_batched.o
+core := snapshot_total.o snapshot_spread.o
+core += snapshot_core.o snapshot_lazy.o snapshot_batched.o
 ifdef CONFIG_PERCPU_SNAPSHOT
 obj-y += $(core)
 else
 snapshot-y += $(core)
 endif
 # Updates run inside tracepoints, so the function tracer must stay out of them.
+CFLAGS_REMOVE_snapshot_spread.o = $(CC_FLAGS_FTRACE)
 CFLAGS_REMOVE_snapshot_core.o = $(CC_FLAGS_FTRACE)
 CFLAGS_REMOVE_snapshot_lazy.o = $(CC_FLAGS_FTRACE)
 CFLAGS_REMOVE_snapshot_batched.o = $(CC_FLAGS_FTRACE)

@@ -3,6 +3,7 @@
 #include <linux/init.h>
 #include <linux/module.h>
 #include <linux/percpu_snapshot.h>
+#include <linux/percpu_spread.h>
 #include <linux/snapshot/version.h>
 
 #include "algos/builtin.h"
@@ -21,11 +22,35 @@ static int __init register_engines(void)
 	return err;
 }
 
+/* If the counters are built into the kernel, they start by themselves and never stop. */
+static int __init start_counters(void)
+{
+	int err;
+
+	if (IS_ENABLED(CONFIG_PERCPU_SNAPSHOT))
+		return 0;
+	err = percpu_total_load();
+	if (err)
+		return err;
+	err = percpu_snapshot_core_init();
+	if (err)
+		percpu_total_unload();
+	return err;
+}
+
+static void stop_counters(void)
+{
+	if (IS_ENABLED(CONFIG_PERCPU_SNAPSHOT))
+		return;
+	percpu_snapshot_core_exit();
+	percpu_total_unload();
+}
+
 static int __init snapshot_init(void)
 {
 	int err;
 
-	err = percpu_snapshot_core_init();
+	err = start_counters();
 	if (err)
 		return err;
 
@@ -39,7 +64,7 @@ static int __init snapshot_init(void)
 
 	snapshot_files_exit();
 exit_core:
-	percpu_snapshot_core_exit();
+	stop_counters();
 	return err;
 }
 subsys_initcall(snapshot_init);
@@ -48,7 +73,7 @@ static void __exit snapshot_exit(void)
 {
 	snapshot_system_exit();
 	snapshot_files_exit();
-	percpu_snapshot_core_exit();
+	stop_counters();
 }
 module_exit(snapshot_exit);
 

@@ -57,6 +57,38 @@
 #define snapshot_unbound_wq	system_unbound_wq
 #endif
 
+/* A cgroup's obj_cgroup. The caller includes <linux/memcontrol.h>, and holds rcu_read_lock(). */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(7, 1, 0)
+#define snapshot_obj_cgroup_of(memcg)	rcu_dereference((memcg)->nodeinfo[numa_node_id()]->objcg)
+#elif defined(CONFIG_SLOB)
+#define snapshot_obj_cgroup_of(memcg)	NULL
+#else
+#define snapshot_obj_cgroup_of(memcg)	rcu_dereference((memcg)->objcg)
+#endif
+
+#if defined(CONFIG_MEMCG) && defined(_LINUX_MEMCONTROL_H) && defined(_LINUX_SCHED_MM_H)
+/* get_obj_cgroup_from_current(), which modules cannot call. For the root it gives NULL. */
+static inline struct obj_cgroup *snapshot_get_obj_cgroup(void)
+{
+	struct mem_cgroup *chosen = set_active_memcg(NULL), *mine, *memcg;
+	struct obj_cgroup *objcg = NULL;
+
+	set_active_memcg(chosen);
+	mine = chosen || in_task() ? get_mem_cgroup_from_mm(NULL) : NULL;
+	rcu_read_lock();
+	for (memcg = mine; !objcg && memcg && memcg->css.parent; memcg = parent_mem_cgroup(memcg)) {
+		objcg = snapshot_obj_cgroup_of(memcg);
+		if (objcg && !percpu_ref_tryget(&objcg->refcnt))
+			objcg = NULL;
+	}
+	rcu_read_unlock();
+	mem_cgroup_put(mine);
+	return objcg;
+}
+
+#define snapshot_obj_cgroup_is_root(objcg)	(!(objcg))
+#endif
+
 /* What follows the device in a class_interface's callbacks. */
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 4, 0)
 #define SNAPSHOT_CLASS_INTERFACE_ARG

@@ -137,6 +137,8 @@ unsigned long shim_percpu_offset(const void *p, unsigned int cpu)
 {
 	struct block *block = block_at(p);
 
+	if (!block && p && !heap_holds(p))
+		return cpu << SHIM_PERCPU_SHIFT;
 	if (!block)
 		sim_fail("%p is no per-CPU pointer", p);
 	if (!cpu && sim.current->context.meter)

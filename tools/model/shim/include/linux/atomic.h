@@ -17,6 +17,7 @@
 #define xchg(p, value)			shim_xchg(p, value, __ATOMIC_SEQ_CST)
 #define cmpxchg(p, old, new)		shim_cmpxchg(p, old, new, __ATOMIC_SEQ_CST)
 #define cmpxchg64			cmpxchg
+#define cmpxchg_relaxed(p, old, new)	shim_cmpxchg(p, old, new, __ATOMIC_RELAXED)
 #define cmpxchg_local(p, old, new)	shim_cmpxchg_local(p, old, new)
 
 #define try_cmpxchg(p, oldp, new) ({					\

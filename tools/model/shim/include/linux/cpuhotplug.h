@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* One hotplug state. A CPU never goes offline. */
+/* One hotplug state: the last that was set up. */
 #ifndef _SHIM_LINUX_CPUHOTPLUG_H
 #define _SHIM_LINUX_CPUHOTPLUG_H
 
@@ -9,7 +9,7 @@
 
 /* This many of the last CPUs are offline when the state is set up, and wait for shim_cpu_up(). */
 extern unsigned int shim_late_cpus;
-extern int (*shim_cpu_up)(unsigned int cpu);
+extern int (*shim_cpu_up)(unsigned int cpu), (*shim_cpu_down)(unsigned int cpu);
 
 int cpuhp_setup_state(int state, const char *name, int (*up)(unsigned int cpu), void *down);
 

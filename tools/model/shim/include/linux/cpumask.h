@@ -29,6 +29,19 @@ extern const struct cpumask shim_boot_cpu;
 #define cpumask_bits(mask)		((mask)->bits)
 #define cpumask_test_and_set_cpu(cpu, mask) \
 	((void)shim_fetch_or(&(mask)->bits[BIT_WORD(cpu)], BIT_MASK(cpu), __ATOMIC_SEQ_CST))
+#define cpumask_set_cpu(cpu, mask) \
+	((void)shim_fetch_or(&(mask)->bits[BIT_WORD(cpu)], BIT_MASK(cpu), __ATOMIC_RELAXED))
+#define cpumask_clear_cpu(cpu, mask) \
+	((void)shim_fetch_and(&(mask)->bits[BIT_WORD(cpu)], ~BIT_MASK(cpu), __ATOMIC_RELAXED))
+#define for_each_cpu(cpu, mask) \
+	for ((cpu) = 0; ((cpu) = shim_next_cpu(cpu, mask)) < nr_cpu_ids; (cpu)++)
+
+static inline unsigned int shim_next_cpu(unsigned int cpu, const struct cpumask *mask)
+{
+	while (cpu < nr_cpu_ids && !(READ_ONCE(mask->bits[BIT_WORD(cpu)]) & BIT_MASK(cpu)))
+		cpu++;
+	return cpu;
+}
 
 static inline unsigned int cpumask_weight(const struct cpumask *mask)
 {

@@ -8,6 +8,7 @@
 #define GFP_NOWAIT	0U
 #define GFP_ATOMIC	0U
 #define __GFP_NORETRY	0x100U
+#define __GFP_DIRECT_RECLAIM	0U
 #define __GFP_NOWARN	0U
 #define __GFP_ACCOUNT	0U
 #define GFP_KERNEL_ACCOUNT	0U

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Deferred work only writes to the log, so it runs at once. */
+/* Deferred work only logs or queues other work, so it runs at once. */
 #ifndef _SHIM_LINUX_IRQ_WORK_H
 #define _SHIM_LINUX_IRQ_WORK_H
 
@@ -8,6 +8,7 @@ struct irq_work {
 };
 
 #define DEFINE_IRQ_WORK(name, fn)	struct irq_work name = { fn }
+#define IRQ_WORK_INIT_HARD(fn)		{ fn }
 
 static inline void irq_work_queue(struct irq_work *work)
 {

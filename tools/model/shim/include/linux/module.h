@@ -13,6 +13,7 @@ struct module;
 #define __exit
 
 #define SHIM_NOTHING		_Static_assert(1, "")
+#define EXPORT_SYMBOL(name)	SHIM_NOTHING
 #define EXPORT_SYMBOL_GPL(name)	SHIM_NOTHING
 #define MODULE_ALIAS(text)	SHIM_NOTHING
 #define MODULE_DESCRIPTION(text) SHIM_NOTHING

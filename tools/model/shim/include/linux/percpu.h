@@ -4,6 +4,7 @@
 #ifndef _SHIM_LINUX_PERCPU_H
 #define _SHIM_LINUX_PERCPU_H
 
+#include <linux/cache.h>
 #include <linux/cpumask.h>
 #include <linux/preempt.h>
 #include <linux/slab.h>
@@ -20,6 +21,12 @@ extern bool shim_short_of_memory;
 #define alloc_percpu(type)	((type *)shim_alloc_percpu(sizeof(type)))
 #define free_percpu		shim_free
 
+/* A static one has room for 256 CPUs, this far apart. */
+#define SHIM_PERCPU_SHIFT	15
+#define DEFINE_PER_CPU(type, name) \
+	char name##_copies[256 << SHIM_PERCPU_SHIFT] __aligned(64); \
+	static typeof(type) name __attribute__((__alias__(#name "_copies")))
+
 /* As in the kernel, @p is evaluated once: it may be a marked load. */
 #define per_cpu_ptr(p, cpu) ({							\
 	unsigned long __base = (unsigned long)(p);				\
@@ -33,6 +40,7 @@ extern bool shim_short_of_memory;
 #define this_cpu_ptr		raw_cpu_ptr
 #define this_cpu_read(x)		READ_ONCE(*raw_cpu_ptr(&(x)))
 #define this_cpu_write(x, value) WRITE_ONCE(*raw_cpu_ptr(&(x)), value)
+#define this_cpu_cmpxchg(x, old, new) cmpxchg_local(raw_cpu_ptr(&(x)), old, new)
 #define this_cpu_add(x, n)	snapshot_add_in_place(*raw_cpu_ptr(&(x)), n)
 
 #endif /* _SHIM_LINUX_PERCPU_H */

@@ -13,6 +13,7 @@ extern struct work_struct *shim_work;
 
 #define DECLARE_WORK(name, fn)	struct work_struct name = { fn }
 /* checkpatch: ignore MACRO_ARG_UNUSED (there is only one queue, and it has no name) */
+#define __WORK_INITIALIZER(name, fn)	{ fn }
 #define queue_work(queue, work)	((void)xchg(&shim_work, work))
 
 static inline void cancel_work_sync(struct work_struct *work)

@@ -46,7 +46,7 @@
 })
 
 /* As far apart as the kernel's largest per-CPU allocation. */
-#define shim_percpu_offset(p, cpu)	((unsigned long)(cpu) << 15)
+#define shim_percpu_offset(p, cpu)	((unsigned long)(cpu) << SHIM_PERCPU_SHIFT)
 #define shim_cpu()			0
 #define shim_in_nmi()			false
 
