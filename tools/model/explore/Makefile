@@ -10,6 +10,11 @@ all: $(OUT)/explore
 
 include tools/model/shim/shim.mk
 
+# Its case file includes snapshot_total.c.
+SHIM_SRCS := $(filter-out snapshot_total.c,$(SHIM_SRCS))
+SHIM_OBJS := $(SHIM_SRCS:%.c=$(OUT)/%.o)
+SHIM_CFLAGS += -I. -fmacro-prefix-map=./=
+
 SRCS := $(wildcard tools/model/explore/*.c tools/model/explore/*/*.c) \
 	object/histogram.c object/scan.c object/update.c
 OBJS := $(SHIM_OBJS) $(SRCS:%.c=$(OUT)/%.o)
