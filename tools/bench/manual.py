@@ -144,6 +144,23 @@ def totals(records: Records) -> Table:
         [name, guest['total', name].whole()] for name in guest.names('total')]
 
 
+def total(records: Records) -> Table:
+    """percpu_total beside percpu_counter."""
+    kernel = records.main_kernel()
+    one, big = records.guest(1, kernel), records.guest(64, kernel)
+    tables = 'percpu_counter', 'quiet total', 'spread total'
+    rows = [[call] + [one.get(table, call).whole() for table in tables]
+            for call in one.names(tables[-1])]
+    if big.names(f'online {tables[0]}'):
+        further = big['machine', 'online'].value - 1 or 1
+        more = (big[f'online {t}', 'Sum'] - big[t, 'Sum'] for t in tables)
+        rows.append(['Sum, for each further CPU online',
+                     *(f'{round(f.value / further)}' for f in more)])
+        rows.append(['Create and destroy, 64 possible CPUs',
+                     *(big[t, 'Create and destroy'].whole() for t in tables)])
+    return [['Call', 'percpu_counter', 'Quiet', 'Spread'], *rows]
+
+
 def sums(records: Records) -> Table:
     guest = records[f'256-{records.main_kernel()}']
     return [['Sum', 'One CPU in use', 'Each further CPU']] + [

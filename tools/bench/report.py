@@ -17,6 +17,7 @@ from records import MAIN_KERNEL, Missing, Records, Table
 # Each file is made from the records of one part, so that a part can be run and
 # published by itself. One that has no title is not printed.
 TABLES: dict[str, tuple[str, str, Callable[[Records], Table]]] = {
+    'total': ('kernel', 'percpu_total, in instructions', manual.total),
     'costs': ('kernel', 'Two fields, 64 possible CPUs', manual.costs),
     'growth': ('kernel', 'Bytes for two fields', manual.growth),
     'dearest': ('kernel', 'The dearest adds', manual.dearest),
@@ -55,7 +56,7 @@ PUBLISHED = {
     'performance': ('costs.csv', 'growth.csv', 'readings.csv', 'times.csv',
                     'dearest.csv', 'replacements.csv', 'sums.csv',
                     'sum-times.csv', 'crowd.csv', 'totals.csv',
-                    'observers.csv', 'machine.csv'),
+                    'observers.csv', 'machine.csv', 'total.csv'),
     'papers/comparison': ('checkpoint.csv', 'concurrent.csv', 'curves.csv',
                           'findings.csv', 'kernel-engines.csv',
                           'kernel-objects.csv'),

@@ -140,8 +140,31 @@ def batched_targets(source: Source) -> Iterator[Target]:
                source.get('total', name) / source.get('total', peer), limit)
 
 
+def total_targets(one: Source, big: Source) -> Iterator[Target]:
+    peer, quiet, spread = 'percpu_counter', 'quiet total', 'spread total'
+    for table, call, limit in (
+            (quiet, 'Add 1', 0.7), (spread, 'Add 1', 1.0),
+            (spread, 'Add 1, then -1', 1.0), (quiet, 'Sum', 0.25),
+            (spread, 'Sum', 1.25), (quiet, 'Read', 1.0), (spread, 'Read', 1.0),
+            (quiet, 'Compare, far from the limit', 1.1),
+            (spread, 'Compare, far from the limit', 1.1),
+            (spread, 'Limited add, then subtract', 1.25),
+            (quiet, 'Create and destroy', 0.1),
+            (spread, 'Create and destroy', 1.1)):
+        yield (f'A {table}: {call.lower()} / {peer}',
+               one.get(table, call) / one.get(peer, call), limit)
+    yield (f'A {quiet}: sum, 3 of 64 CPUs / {peer}, one CPU',
+           big.get(f'online {quiet}', 'Sum') / one.get(peer, 'Sum'), 0.25)
+    yield (f'A {spread}: sum, 1 of 64 CPUs / {peer}',
+           big.get(spread, 'Sum') / big.get(peer, 'Sum'), 1.25)
+    mine, theirs = (big.get(f'online {table}', 'Sum') - big.get(table, 'Sum')
+                    for table in (spread, peer))
+    yield f'A {spread}: sum, each further CPU / {peer}', mine / theirs, 1.25
+
+
 def kernel_targets(guest: Guests) -> Iterator[Target]:
     one, files = guest(1), guest(4)
+    yield from total_targets(one, guest(64))
     yield from small_targets(one)
     yield from sum_targets(one, guest(256))
     yield from lazy_targets(guest(64))
