@@ -1,14 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The arena: its count, its cap, and its use from several threads. */
-#include <linux/module.h>
-
 #include "fixtures.h"
 #include "threads.h"
 
-static void release(void *arena)
-{
-	snapshot_arena_release(arena);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(release, snapshot_arena_release, void *);
 
 static int arena_init(struct kunit *test)
 {
@@ -112,13 +107,4 @@ static struct kunit_case arena_cases[] = {
 	{}
 };
 
-static struct kunit_suite arena_suite = {
-	.name = "snapshot-arena",
-	.init = arena_init,
-	.test_cases = arena_cases,
-};
-
-kunit_test_suite(arena_suite);
-
-MODULE_DESCRIPTION("KUnit tests of snapshot's arena");
-MODULE_LICENSE("GPL");
+test_suite("snapshot-arena", arena_cases, .init = arena_init);

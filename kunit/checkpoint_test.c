@@ -34,10 +34,7 @@ static u64 total(struct kunit *test, struct snapshot *s, unsigned int field)
 	return sum;
 }
 
-static void free_image(void *image)
-{
-	kvfree(image);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(free_image, kvfree, void *);
 
 static void *save(struct kunit *test, struct snapshot *s, size_t *size)
 {
@@ -276,10 +273,7 @@ static int overtaken_scan(struct snapshot_instance *inst, struct snapshot_scanne
 	return plain->scan(inst, scanner, rows);
 }
 
-static void unregister(void *engine)
-{
-	snapshot_engine_unregister(engine);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(unregister, snapshot_engine_unregister, void *);
 
 static void a_view_that_holds_a_later_update_holds_the_restore(struct kunit *test)
 {
@@ -325,8 +319,4 @@ static struct kunit_case cases[] = {
 	{}
 };
 
-static struct kunit_suite suite = { .name = "snapshot_checkpoint", .test_cases = cases };
-kunit_test_suite(suite);
-
-MODULE_DESCRIPTION("Tests of snapshot's checkpoints");
-MODULE_LICENSE("GPL");
+test_suite("snapshot_checkpoint", cases);

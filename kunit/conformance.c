@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Every registered engine, held to each promise that its traits declare. */
-#include <linux/module.h>
 #include <linux/snapshot/compat.h>
 
 #include "conformance.h"
@@ -50,10 +49,7 @@ static const void *next_engine(SNAPSHOT_KUNIT_GENERATOR_ARG const void *prev, ch
 	return (const void *)nr;
 }
 
-static void put_engine(void *engine)
-{
-	snapshot_engine_put(engine);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(put_engine, snapshot_engine_put, void *);
 
 static int conformance_init(struct kunit *test)
 {
@@ -84,13 +80,4 @@ static struct kunit_case conformance_cases[] = {
 	{}
 };
 
-static struct kunit_suite conformance_suite = {
-	.name = "snapshot-conformance",
-	.init = conformance_init,
-	.test_cases = conformance_cases,
-};
-
-kunit_test_suite(conformance_suite);
-
-MODULE_DESCRIPTION("KUnit conformance suite for snapshot engines");
-MODULE_LICENSE("GPL");
+test_suite("snapshot-conformance", conformance_cases, .init = conformance_init);

@@ -5,32 +5,17 @@
 #include "fixtures.h"
 #include "threads.h"
 
-static void coin_free(void *coin)
-{
-	snapshot_coin_destroy(coin);
-}
-
-static void consensus_free(void *c)
-{
-	snapshot_consensus_destroy(c);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(coin_free, snapshot_coin_destroy, void *);
+KUNIT_DEFINE_ACTION_WRAPPER(consensus_free, snapshot_consensus_destroy, void *);
 
 static struct snapshot_coin *new_coin(struct kunit *test, unsigned int n, u64 seed)
 {
-	struct snapshot_coin *coin = snapshot_coin_create(n, n, seed);
-
-	KUNIT_ASSERT_EQ(test, PTR_ERR_OR_ZERO(coin), 0);
-	test_defer(test, coin_free, coin);
-	return coin;
+	return test_keep(test, coin_free, snapshot_coin_create(n, n, seed));
 }
 
 static struct snapshot_consensus *new_consensus(struct kunit *test, unsigned int n, u64 seed)
 {
-	struct snapshot_consensus *c = snapshot_consensus_create(n, seed);
-
-	KUNIT_ASSERT_EQ(test, PTR_ERR_OR_ZERO(c), 0);
-	test_defer(test, consensus_free, c);
-	return c;
+	return test_keep(test, consensus_free, snapshot_consensus_create(n, seed));
 }
 
 static void bad_input_changes_nothing(struct kunit *test)
@@ -162,12 +147,4 @@ static struct kunit_case consensus_cases[] = {
 	{}
 };
 
-static struct kunit_suite consensus_suite = {
-	.name = "snapshot_consensus",
-	.test_cases = consensus_cases,
-};
-
-kunit_test_suite(consensus_suite);
-
-MODULE_DESCRIPTION("KUnit tests of the shared coin and consensus");
-MODULE_LICENSE("GPL");
+test_suite("snapshot_consensus", consensus_cases);

@@ -1,24 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The generalized counter. */
-#include <linux/module.h>
 #include <linux/smp.h>
 #include <linux/snapshot/counter.h>
 
 #include "fixtures.h"
 #include "threads.h"
 
-static void destroy(void *counter)
-{
-	snapshot_counter_destroy(counter);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(destroy, snapshot_counter_destroy, void *);
 
 static struct snapshot_counter *create(struct kunit *test, unsigned int slots, unsigned int limit)
 {
-	struct snapshot_counter *counter = snapshot_counter_create(slots, limit);
-
-	KUNIT_ASSERT_EQ(test, PTR_ERR_OR_ZERO(counter), 0);
-	test_defer(test, destroy, counter);
-	return counter;
+	return test_keep(test, destroy, snapshot_counter_create(slots, limit));
 }
 
 static void bad_shapes_are_refused(struct kunit *test)
@@ -143,12 +135,4 @@ static struct kunit_case counter_cases[] = {
 	{}
 };
 
-static struct kunit_suite counter_suite = {
-	.name = "snapshot_counter",
-	.test_cases = counter_cases,
-};
-
-kunit_test_suite(counter_suite);
-
-MODULE_DESCRIPTION("KUnit tests of the generalized counter");
-MODULE_LICENSE("GPL");
+test_suite("snapshot_counter", counter_cases);

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Creating and destroying objects and views: errors, lifetimes and memory. */
 #include <linux/device.h>
-#include <linux/module.h>
 
 #include "../object/object.h"
 #include "fixtures.h"
@@ -147,9 +146,10 @@ static void single_has_one_view(struct kunit *test)
 {
 	struct snapshot *s = test_object(test, .algo = "single", .nr_fields = 1);
 	struct snapshot_view *view = test_view(test, s);
-	u64 total;
+	u64 mark = test_log_mark(), total;
 
 	KUNIT_EXPECT_EQ(test, another_view(s), -EBUSY);
+	EXPECT_LOGGED(mark, "engine single has no room for another view (the limit is 1)", 1);
 	KUNIT_EXPECT_EQ(test, snapshot_sum(s, 0, 1, &total), -EBUSY);
 	kunit_release_action(test, test_view_free, view);
 	KUNIT_EXPECT_EQ(test, another_view(s), 0);
@@ -229,10 +229,7 @@ static void a_view_outlives_its_object(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, test_total(test, second, 1), 7);
 }
 
-static void unregister_device(void *dev)
-{
-	root_device_unregister(dev);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(unregister_device, root_device_unregister, void *);
 
 static void a_device_takes_its_object_along(struct kunit *test)
 {
@@ -301,12 +298,4 @@ static struct kunit_case create_cases[] = {
 	{}
 };
 
-static struct kunit_suite create_suite = {
-	.name = "snapshot-create",
-	.test_cases = create_cases,
-};
-
-kunit_test_suite(create_suite);
-
-MODULE_DESCRIPTION("KUnit tests of creating snapshot objects and views");
-MODULE_LICENSE("GPL");
+test_suite("snapshot-create", create_cases);

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Units, help, families and labels: what is refused, and what sysfs shows. */
-#include <linux/module.h>
 #include <linux/snapshot/description.h>
 #include <linux/snapshot/histogram.h>
 
@@ -179,12 +178,4 @@ static struct kunit_case description_cases[] = {
 	{}
 };
 
-static struct kunit_suite description_suite = {
-	.name = "snapshot-description",
-	.test_cases = description_cases,
-};
-
-kunit_test_suite(description_suite);
-
-MODULE_DESCRIPTION("KUnit tests of the descriptions of snapshot objects");
-MODULE_LICENSE("GPL");
+test_suite("snapshot-description", description_cases);

@@ -1,13 +1,24 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Objects, views and instances that last until the end of a KUnit case. */
+/* checkpatch: ignore MACRO_ARG_REUSE (the arguments of test_suite() are names) */
 #ifndef _SNAPSHOT_KUNIT_FIXTURES_H
 #define _SNAPSHOT_KUNIT_FIXTURES_H
 
 #include <kunit/resource.h>
 #include <kunit/test.h>
+#include <linux/module.h>
 #include <linux/sched.h>
 #include <linux/snapshot.h>
 #include <linux/snapshot/engine.h>
+
+/* End a module that has one suite. Further members of the suite may follow @cases. */
+#define test_suite(suite_name, cases, ...)					\
+	static struct kunit_suite cases##_suite = {				\
+		.name = suite_name, .test_cases = cases, __VA_ARGS__		\
+	};									\
+	kunit_test_suite(cases##_suite);					\
+	MODULE_DESCRIPTION("The KUnit suite " suite_name);			\
+	MODULE_LICENSE("GPL")
 
 /* A zeroed array. */
 static inline void *test_alloc(struct kunit *test, size_t n, size_t size)
@@ -22,6 +33,16 @@ static inline void test_defer(struct kunit *test, kunit_action_t *action, void *
 {
 	KUNIT_ASSERT_EQ(test, kunit_add_action_or_reset(test, action, arg), 0);
 }
+
+/* Yields what a constructor has @made, which must be no error. @action frees it later. */
+#define test_keep(test, action, made) ({					\
+	struct kunit *__keeper = (test);					\
+	__auto_type __made = (made);						\
+										\
+	KUNIT_ASSERT_EQ(__keeper, PTR_ERR_OR_ZERO(__made), 0);			\
+	test_defer(__keeper, action, (void *)__made);				\
+	__made;									\
+})
 
 /* Counters named f0, f1 and so on. */
 static inline struct snapshot_field *test_fields(struct kunit *test, unsigned int n)
@@ -69,11 +90,7 @@ static inline void test_view_free(void *view)
 
 static inline struct snapshot_view *test_view(struct kunit *test, struct snapshot *s)
 {
-	struct snapshot_view *view = snapshot_view_alloc(s, GFP_KERNEL);
-
-	KUNIT_ASSERT_EQ(test, PTR_ERR_OR_ZERO(view), 0);
-	test_defer(test, test_view_free, view);
-	return view;
+	return test_keep(test, test_view_free, snapshot_view_alloc(s, GFP_KERNEL));
 }
 
 /* Scan, and return one field's total. */

@@ -6,10 +6,7 @@
 #include "fixtures.h"
 #include "threads.h"
 
-static void destroy_fsnap(void *fs)
-{
-	snapshot_fsnap_destroy(fs);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(destroy_fsnap, snapshot_fsnap_destroy, void *);
 
 static struct snapshot_fsnap *new_fsnap(struct kunit *test, struct snapshot_fsnap_config config)
 {
@@ -19,16 +16,11 @@ static struct snapshot_fsnap *new_fsnap(struct kunit *test, struct snapshot_fsna
 	return fs;
 }
 
-static void destroy_buffer(void *buffer)
-{
-	snapshot_buffer_destroy(buffer);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(destroy_buffer, snapshot_buffer_destroy, void *);
 
 static struct snapshot_buffer *keep(struct kunit *test, struct snapshot_buffer *buffer)
 {
-	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, buffer);
-	test_defer(test, destroy_buffer, buffer);
-	return buffer;
+	return test_keep(test, destroy_buffer, buffer);
 }
 
 /* A bit for each slot whose second value is behind its first. */
@@ -134,10 +126,7 @@ static void there_is_a_way_back_into_range(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, snapshot_fsnap_add(fs, 2, 0, 1), -ERANGE);
 }
 
-static void destroy_devices(void *mailbox)
-{
-	snapshot_device_mailbox_destroy(mailbox);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(destroy_devices, snapshot_device_mailbox_destroy, void *);
 
 static void a_device_mailbox_says_who_waits(struct kunit *test)
 {
@@ -256,8 +245,4 @@ static struct kunit_case cases[] = {
 	{}
 };
 
-static struct kunit_suite suite = { .name = "snapshot_fsnap", .test_cases = cases };
-kunit_test_suite(suite);
-
-MODULE_DESCRIPTION("Tests of F-snapshots, mailboxes and buffers");
-MODULE_LICENSE("GPL");
+test_suite("snapshot_fsnap", cases);

@@ -119,8 +119,4 @@ static struct kunit_case cases[] = {
 	{}
 };
 
-static struct kunit_suite suite = { .name = "snapshot_histogram", .test_cases = cases };
-kunit_test_suite(suite);
-
-MODULE_DESCRIPTION("Tests of snapshot's histograms");
-MODULE_LICENSE("GPL");
+test_suite("snapshot_histogram", cases);

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Load-linked and store-conditional. */
-#include <linux/module.h>
-
 #include "../algos/lib/llsc.h"
+#include "fixtures.h"
 #include "threads.h"
 
 static void a_link_is_good_for_one_store(struct kunit *test)
@@ -87,12 +86,4 @@ static struct kunit_case llsc_cases[] = {
 	{}
 };
 
-static struct kunit_suite llsc_suite = {
-	.name = "snapshot-llsc",
-	.test_cases = llsc_cases,
-};
-
-kunit_test_suite(llsc_suite);
-
-MODULE_DESCRIPTION("KUnit tests of snapshot's load-linked and store-conditional");
-MODULE_LICENSE("GPL");
+test_suite("snapshot-llsc", llsc_cases);

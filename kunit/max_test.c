@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The max registers and max arrays of algos/study/lib/max.c, one caller at a time. */
-#include <linux/module.h>
-
 #include "../algos/study/lib/max.h"
 #include "fixtures.h"
 #include "threads.h"
@@ -151,12 +149,4 @@ static struct kunit_case max_cases[] = {
 	{}
 };
 
-static struct kunit_suite max_suite = {
-	.name = "snapshot_max",
-	.test_cases = max_cases,
-};
-
-kunit_test_suite(max_suite);
-
-MODULE_DESCRIPTION("KUnit tests of the max register and max array primitives");
-MODULE_LICENSE("GPL");
+test_suite("snapshot_max", max_cases);

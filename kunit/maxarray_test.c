@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Max arrays of two components and of more, with the plain scan and the fast one. */
-#include <linux/module.h>
 #include <linux/snapshot/maxarray.h>
 
 #include "fixtures.h"
@@ -9,19 +8,12 @@
 #define FAST		SNAPSHOT_MAXARRAY_FAST_SCAN
 #define UNBALANCED	SNAPSHOT_MAXARRAY_UNBALANCED
 
-static void destroy(void *array)
-{
-	snapshot_maxarray_destroy(array);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(destroy, snapshot_maxarray_destroy, void *);
 
 static struct snapshot_maxarray *create(struct kunit *test, const u32 *ranges, unsigned int nr,
 					unsigned int flags)
 {
-	struct snapshot_maxarray *array = snapshot_maxarray_create(ranges, nr, flags);
-
-	KUNIT_ASSERT_EQ(test, PTR_ERR_OR_ZERO(array), 0);
-	test_defer(test, destroy, array);
-	return array;
+	return test_keep(test, destroy, snapshot_maxarray_create(ranges, nr, flags));
 }
 
 static void bad_shapes_are_refused(struct kunit *test)
@@ -148,12 +140,4 @@ static struct kunit_case maxarray_cases[] = {
 	{}
 };
 
-static struct kunit_suite maxarray_suite = {
-	.name = "snapshot_maxarray",
-	.test_cases = maxarray_cases,
-};
-
-kunit_test_suite(maxarray_suite);
-
-MODULE_DESCRIPTION("KUnit tests of max arrays");
-MODULE_LICENSE("GPL");
+test_suite("snapshot_maxarray", maxarray_cases);

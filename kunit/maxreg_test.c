@@ -1,23 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Max registers, on balanced and unbalanced trees. */
-#include <linux/module.h>
 #include <linux/snapshot/maxreg.h>
 
 #include "fixtures.h"
 #include "threads.h"
 
-static void destroy(void *reg)
-{
-	snapshot_maxreg_destroy(reg);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(destroy, snapshot_maxreg_destroy, void *);
 
 static struct snapshot_maxreg *create(struct kunit *test, u32 range, unsigned int flags)
 {
-	struct snapshot_maxreg *reg = snapshot_maxreg_create(range, flags);
-
-	KUNIT_ASSERT_EQ(test, PTR_ERR_OR_ZERO(reg), 0);
-	test_defer(test, destroy, reg);
-	return reg;
+	return test_keep(test, destroy, snapshot_maxreg_create(range, flags));
 }
 
 static void bad_shapes_are_refused(struct kunit *test)
@@ -106,12 +98,4 @@ static struct kunit_case maxreg_cases[] = {
 	{}
 };
 
-static struct kunit_suite maxreg_suite = {
-	.name = "snapshot_maxreg",
-	.test_cases = maxreg_cases,
-};
-
-kunit_test_suite(maxreg_suite);
-
-MODULE_DESCRIPTION("KUnit tests of max registers");
-MODULE_LICENSE("GPL");
+test_suite("snapshot_maxreg", maxreg_cases);

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The multi-writer snapshots, limited and unlimited. */
-#include <linux/module.h>
 #include <linux/snapshot/multiwriter.h>
 
 #include "fixtures.h"
@@ -10,19 +9,12 @@
 #define COMPONENTS	3
 #define THREADS		4
 
-static void destroy(void *mw)
-{
-	snapshot_multiwriter_destroy(mw);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(destroy, snapshot_multiwriter_destroy, void *);
 
 static struct snapshot_multiwriter *create(struct kunit *test, unsigned int slots,
 					   unsigned int limit)
 {
-	struct snapshot_multiwriter *mw = snapshot_multiwriter_create(slots, COMPONENTS, limit);
-
-	KUNIT_ASSERT_EQ(test, PTR_ERR_OR_ZERO(mw), 0);
-	test_defer(test, destroy, mw);
-	return mw;
+	return test_keep(test, destroy, snapshot_multiwriter_create(slots, COMPONENTS, limit));
 }
 
 static void bad_shapes_are_refused(struct kunit *test)
@@ -152,12 +144,4 @@ static struct kunit_case multiwriter_cases[] = {
 	{}
 };
 
-static struct kunit_suite multiwriter_suite = {
-	.name = "snapshot_multiwriter",
-	.test_cases = multiwriter_cases,
-};
-
-kunit_test_suite(multiwriter_suite);
-
-MODULE_DESCRIPTION("KUnit tests of multi-writer snapshots");
-MODULE_LICENSE("GPL");
+test_suite("snapshot_multiwriter", multiwriter_cases);

@@ -1,23 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The limits of the polylogarithmic engines, and the reuse of their trees. */
-#include <linux/module.h>
-
 #include "../algos/study/lib/maxtree.h"
 #include "fixtures.h"
 #include "threads.h"
 
-static void put_engine(void *engine)
-{
-	snapshot_engine_put(engine);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(put_engine, snapshot_engine_put, void *);
 
 static const struct snapshot_engine *engine_named(struct kunit *test, const char *name)
 {
-	const struct snapshot_engine *engine = snapshot_engine_get(name);
-
-	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, engine);
-	test_defer(test, put_engine, (void *)engine);
-	return engine;
+	return test_keep(test, put_engine, snapshot_engine_get(name));
 }
 
 /* Make @updates on slots taken at random, and check the view after each. */
@@ -117,10 +108,7 @@ static void rows_cross_the_switch(struct kunit *test)
 	}
 }
 
-static void release_arena(void *arena)
-{
-	snapshot_arena_release(arena);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(release_arena, snapshot_arena_release, void *);
 
 static void reset_tree_stays_empty(struct kunit *test)
 {
@@ -158,12 +146,4 @@ static struct kunit_case polylog_cases[] = {
 	{}
 };
 
-static struct kunit_suite polylog_suite = {
-	.name = "snapshot_polylog",
-	.test_cases = polylog_cases,
-};
-
-kunit_test_suite(polylog_suite);
-
-MODULE_DESCRIPTION("KUnit tests of the polylogarithmic snapshot engines");
-MODULE_LICENSE("GPL");
+test_suite("snapshot_polylog", polylog_cases);

@@ -5,7 +5,6 @@
  * checkpatch: ignore USLEEP_RANGE (a scan cannot sleep)
  */
 #include <linux/cred.h>
-#include <linux/module.h>
 
 #include "fixtures.h"
 #include "threads.h"
@@ -36,10 +35,7 @@ static int watched_scan(struct snapshot_instance *inst, struct snapshot_scanner 
 	return err;
 }
 
-static void unregister(void *engine)
-{
-	snapshot_engine_unregister(engine);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(unregister, snapshot_engine_unregister, void *);
 
 static bool hold_the_only_view(struct test_thread *t, struct watched *w)
 {
@@ -113,12 +109,4 @@ static struct kunit_case read_cases[] = {
 	{}
 };
 
-static struct kunit_suite read_suite = {
-	.name = "snapshot-read",
-	.test_cases = read_cases,
-};
-
-kunit_test_suite(read_suite);
-
-MODULE_DESCRIPTION("KUnit tests of reading snapshot objects without a view");
-MODULE_LICENSE("GPL");
+test_suite("snapshot-read", read_cases);

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The wide register on real threads. The explorer searches its schedules. */
-#include <linux/module.h>
-
 #include "../algos/study/lib/register.h"
 #include "fixtures.h"
 #include "threads.h"
@@ -9,10 +7,7 @@
 #define WORDS		33
 #define NR_READERS	3
 
-static void release_arena(void *arena)
-{
-	snapshot_arena_release(arena);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(release_arena, snapshot_arena_release, void *);
 
 static struct snapshot_register *create(struct kunit *test, unsigned int count, size_t words)
 {
@@ -111,12 +106,4 @@ static struct kunit_case register_cases[] = {
 	{}
 };
 
-static struct kunit_suite register_suite = {
-	.name = "snapshot-register",
-	.test_cases = register_cases,
-};
-
-kunit_test_suite(register_suite);
-
-MODULE_DESCRIPTION("KUnit tests for the wide register");
-MODULE_LICENSE("GPL");
+test_suite("snapshot-register", register_cases);

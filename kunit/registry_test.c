@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The registry, and what an object makes of an engine's errors, shown with a scripted engine. */
 /* checkpatch: ignore MACRO_ARG_PRECEDENCE (the argument is a member's name) */
-#include <linux/module.h>
-
 #include "../object/object.h"
 #include "log.h"
 #include "sysfs.h"
@@ -50,10 +48,7 @@ static int scripted_scan(struct snapshot_instance *inst, struct snapshot_scanner
 	return script(inst)->scan_err;
 }
 
-static void unregister(void *engine)
-{
-	snapshot_engine_unregister(engine);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(unregister, snapshot_engine_unregister, void *);
 
 static int registry_init(struct kunit *test)
 {
@@ -257,13 +252,4 @@ static struct kunit_case registry_cases[] = {
 	{}
 };
 
-static struct kunit_suite registry_suite = {
-	.name = "snapshot-registry",
-	.init = registry_init,
-	.test_cases = registry_cases,
-};
-
-kunit_test_suite(registry_suite);
-
-MODULE_DESCRIPTION("KUnit tests of snapshot's engine registry");
-MODULE_LICENSE("GPL");
+test_suite("snapshot-registry", registry_cases, .init = registry_init);

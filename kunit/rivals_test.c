@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The memory of the engines that keep a whole view in each of their registers. */
-#include <linux/module.h>
 #include <linux/snapshot/compat.h>
 
 #include "fixtures.h"
@@ -17,10 +16,7 @@ static const void *next_name(SNAPSHOT_KUNIT_GENERATOR_ARG const void *prev, char
 	return name;
 }
 
-static void put_engine(void *engine)
-{
-	snapshot_engine_put(engine);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(put_engine, snapshot_engine_put, void *);
 
 static const struct snapshot_engine *get_engine(struct kunit *test)
 {
@@ -73,12 +69,4 @@ static struct kunit_case rivals_cases[] = {
 	{}
 };
 
-static struct kunit_suite rivals_suite = {
-	.name = "snapshot-rivals",
-	.test_cases = rivals_cases,
-};
-
-kunit_test_suite(rivals_suite);
-
-MODULE_DESCRIPTION("KUnit tests for the memory of four snapshot engines");
-MODULE_LICENSE("GPL");
+test_suite("snapshot-rivals", rivals_cases);

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The row, with its writer stopped after each store of an inline update. */
-#include <linux/module.h>
-
 #include "../algos/lib/row.h"
 #include "fixtures.h"
 
@@ -181,13 +179,4 @@ static struct kunit_case row_cases[] = {
 	{}
 };
 
-static struct kunit_suite row_suite = {
-	.name = "snapshot-row",
-	.init = row_init,
-	.test_cases = row_cases,
-};
-
-kunit_test_suite(row_suite);
-
-MODULE_DESCRIPTION("KUnit tests of snapshot's row");
-MODULE_LICENSE("GPL");
+test_suite("snapshot-row", row_cases, .init = row_init);

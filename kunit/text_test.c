@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The text of an object's files. */
-#include <linux/module.h>
 #include <linux/seq_buf.h>
 
 #include "sysfs.h"
@@ -29,17 +28,6 @@ static int text_init(struct kunit *test)
 	return 0;
 }
 
-static void columns_fit_their_names_and_values(struct kunit *test)
-{
-	static const struct snapshot_field fields[] = { { "requests" }, { "b" } };
-	struct snapshot *s = test_object(test, .name = "kunit", .fields = fields, .nr_fields = 2);
-
-	expect_table(test, "  requests  b", "         0  0", "         0  0");
-	snapshot_add(s, 0, 999);
-	snapshot_add(s, 1, 1000);
-	expect_table(test, "  requests     b", "       999  1000", "         0     0");
-}
-
 static void only_a_gauge_has_a_sign(struct kunit *test)
 {
 	static const struct snapshot_field fields[] = {
@@ -54,19 +42,8 @@ static void only_a_gauge_has_a_sign(struct kunit *test)
 	KUNIT_EXPECT_STREQ(test, test_read(test, "objects/kunit/totals/c"),
 			   "18446744073709551615\n");
 	KUNIT_EXPECT_STREQ(test, test_read(test, "objects/kunit/totals/g"), "-1\n");
-}
-
-static void a_total_can_be_wider_than_its_rows(struct kunit *test)
-{
-	struct snapshot *s = test_object(test, .name = "kunit", .nr_fields = 1);
-	const char *text;
-
-	snapshot_add(s, 0, 999);
-	test_move_to(test, cpumask_last(cpu_online_mask));
-	snapshot_add(s, 0, 999);
-	text = test_read(test, VIEW);
-	KUNIT_EXPECT_TRUE(test, strstarts(text, "cpu      f0\n"));
-	KUNIT_EXPECT_STREQ(test, strrchr(text, 't'), "tal  1998\n");
+	KUNIT_EXPECT_STREQ(test, test_read(test, "objects/kunit/sums"),
+			   "c 18446744073709551615\ng -1\nlow -9223372036854775808\n");
 }
 
 static void the_config_is_copied(struct kunit *test)
@@ -127,22 +104,11 @@ static void files_have_their_mode_and_go_with_the_object(struct kunit *test)
 }
 
 static struct kunit_case text_cases[] = {
-	KUNIT_CASE(columns_fit_their_names_and_values),
 	KUNIT_CASE(only_a_gauge_has_a_sign),
-	KUNIT_CASE(a_total_can_be_wider_than_its_rows),
 	KUNIT_CASE(the_config_is_copied),
 	KUNIT_CASE(a_file_is_one_instant_past_a_page),
 	KUNIT_CASE(files_have_their_mode_and_go_with_the_object),
 	{}
 };
 
-static struct kunit_suite text_suite = {
-	.name = "snapshot-text",
-	.init = text_init,
-	.test_cases = text_cases,
-};
-
-kunit_test_suite(text_suite);
-
-MODULE_DESCRIPTION("KUnit tests of the text of snapshot's files");
-MODULE_LICENSE("GPL");
+test_suite("snapshot-text", text_cases, .init = text_init);

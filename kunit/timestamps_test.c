@@ -5,18 +5,11 @@
 #include "fixtures.h"
 #include "threads.h"
 
-static void timestamps_free(void *ts)
-{
-	snapshot_timestamps_destroy(ts);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(timestamps_free, snapshot_timestamps_destroy, void *);
 
 static struct snapshot_timestamps *timestamps(struct kunit *test, unsigned int n)
 {
-	struct snapshot_timestamps *ts = snapshot_timestamps_create(n);
-
-	KUNIT_ASSERT_EQ(test, PTR_ERR_OR_ZERO(ts), 0);
-	test_defer(test, timestamps_free, ts);
-	return ts;
+	return test_keep(test, timestamps_free, snapshot_timestamps_create(n));
 }
 
 static void bad_input_changes_nothing(struct kunit *test)
@@ -154,12 +147,4 @@ static struct kunit_case timestamps_cases[] = {
 	{}
 };
 
-static struct kunit_suite timestamps_suite = {
-	.name = "snapshot_timestamps",
-	.test_cases = timestamps_cases,
-};
-
-kunit_test_suite(timestamps_suite);
-
-MODULE_DESCRIPTION("KUnit tests of bounded timestamps");
-MODULE_LICENSE("GPL");
+test_suite("snapshot_timestamps", timestamps_cases);

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Updating and reading through the public interface, rightly and wrongly. */
-#include <linux/module.h>
-
 #include "../object/object.h"
 #include "fixtures.h"
 #include "log.h"
@@ -362,13 +360,4 @@ static struct kunit_case update_cases[] = {
 	{}
 };
 
-static struct kunit_suite update_suite = {
-	.name = "snapshot-update",
-	.init = update_init,
-	.test_cases = update_cases,
-};
-
-kunit_test_suite(update_suite);
-
-MODULE_DESCRIPTION("KUnit tests of updating and reading snapshot objects");
-MODULE_LICENSE("GPL");
+test_suite("snapshot-update", update_cases, .init = update_init);

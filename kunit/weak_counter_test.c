@@ -5,19 +5,13 @@
 #include "fixtures.h"
 #include "threads.h"
 
-static void weak_counter_free(void *wc)
-{
-	snapshot_weak_counter_destroy(wc);
-}
+KUNIT_DEFINE_ACTION_WRAPPER(weak_counter_free, snapshot_weak_counter_destroy, void *);
 
 static struct snapshot_weak_counter *weak_counter(struct kunit *test, unsigned int n,
 						  unsigned int nr_fields, s64 bound)
 {
-	struct snapshot_weak_counter *wc = snapshot_weak_counter_create(n, nr_fields, bound);
-
-	KUNIT_ASSERT_EQ(test, PTR_ERR_OR_ZERO(wc), 0);
-	test_defer(test, weak_counter_free, wc);
-	return wc;
+	return test_keep(test, weak_counter_free,
+			 snapshot_weak_counter_create(n, nr_fields, bound));
 }
 
 static s64 total(struct snapshot_weak_counter *wc, unsigned int slot)
@@ -136,12 +130,4 @@ static struct kunit_case weak_counter_cases[] = {
 	{}
 };
 
-static struct kunit_suite weak_counter_suite = {
-	.name = "snapshot_weak_counter",
-	.test_cases = weak_counter_cases,
-};
-
-kunit_test_suite(weak_counter_suite);
-
-MODULE_DESCRIPTION("KUnit tests of weak counters");
-MODULE_LICENSE("GPL");
+test_suite("snapshot_weak_counter", weak_counter_cases);

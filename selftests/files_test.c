@@ -26,23 +26,6 @@ TEST_F(puppet, a_view_is_an_aligned_table)
 	EXPECT_STREQ("requests 7\nn 100000\nlevel -123451\n", text_of(OBJECTS "/test/sums"));
 }
 
-TEST_F(puppet, only_gauges_are_signed)
-{
-	ASSERT_EQ(0, command("create name=test fields=counter,gauge:1,least:1"));
-	ASSERT_EQ(0, run_on_cpu(1));
-	ASSERT_EQ(0, command("add task 0 -1 1 -1 2 -9223372036854775808"));
-	EXPECT_STREQ("cpu                 counter  gauge                 least\n"
-		     "0                         0      0                     0\n"
-		     "1      18446744073709551615     -1  -9223372036854775808\n"
-		     "2                         0      0                     0\n"
-		     "total  18446744073709551615     -1  -9223372036854775808\n", text_of(VIEW));
-	EXPECT_STREQ("18446744073709551615\n", text_of(TOTALS "/counter"));
-	EXPECT_STREQ("-1\n", text_of(TOTALS "/gauge"));
-	EXPECT_STREQ("-9223372036854775808\n", text_of(TOTALS "/least"));
-	EXPECT_STREQ("counter 18446744073709551615\ngauge -1\nleast -9223372036854775808\n",
-		     text_of(OBJECTS "/test/sums"));
-}
-
 TEST_F(puppet, every_field_has_a_total)
 {
 	unsigned int i;
