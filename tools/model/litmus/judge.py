@@ -29,12 +29,12 @@ def is_bad(program: Program, outcomes: set[Outcome]) -> bool:
     return any(program.bad <= outcome for outcome in outcomes)
 
 
-def sites_of(step: Step) -> list[source.Site]:
-    """The barriers that bear the step's name, and order as much as it does."""
+def sites_of(step: Step, name: str) -> list[source.Site]:
+    """The barriers that bear the name, and order as much as the step."""
     return [
         site
         for site in SITES
-        if step.name in site.names
+        if name in site.names
         and (
             site.primitive == step.primitive
             or {site.primitive, step.primitive} == {"full", "smp_mb"}
@@ -49,7 +49,7 @@ def needs(program: Program) -> Iterator[tuple[Step, str, Program, list[str]]]:
     """Each way to weaken a step of the source's, and where that is bad."""
     for cpu, index, step in program.steps():
         for left, machines in (
-            source.weakenings(step.primitive).items() if step.name else []
+            source.weakenings(step.primitive).items() if step.names else []
         ):
             weak = program.weakened(cpu, index, left)
             yield step, left, weak, [
@@ -75,13 +75,15 @@ def judge_c(path: Path) -> Iterator[Result]:
     ]
 
     weakenings = list(needs(program))
-    tied = [(cpu, step) for cpu, _, step in program.steps() if step.name]
+    tied = [(cpu, step) for cpu, _, step in program.steps() if step.names]
     if not tied:
         yield "is of the source", ["no line bears a barrier's name"]
     for cpu, step in tied:
         name = f"P{cpu}'s {step.primitive}"
-        yield f"the source has {name}", [] if sites_of(step) else [
-            f"no {step.primitive} is called '{step.name}'"
+        yield f"the source has {name}", [
+            f"no {step.primitive} is called '{each}'"
+            for each in step.names
+            if not sites_of(step, each)
         ]
         needed = next(
             machines for each, _, _, machines in weakenings if each is step
@@ -127,9 +129,10 @@ def judge(paths: list[Path], programs: int, seed: int) -> Iterator[Result]:
     if not paths:
         paths = sorted(HERE.glob("*.litmus")) + sorted(HERE.glob("*/*.litmus"))
         tested = {
-            step.name
+            name
             for path in HERE.glob("*.litmus")
             for _, _, step in parse(path).steps()
+            for name in step.names
         }
         yield "each barrier's name is in a test", [
             f"{site.file}:{site.line}: no test has '{name}'"
@@ -155,8 +158,9 @@ def list_barriers() -> None:
     tests: dict[tuple[source.Site, str], set[str]] = {}
     for path in HERE.glob("*.litmus"):
         for step, left, _, machines in needs(parse(path)):
-            for site in sites_of(step) if machines else ():
-                tests.setdefault((site, left), set()).add(path.stem)
+            for name in step.names if machines else ():
+                for site in sites_of(step, name):
+                    tests.setdefault((site, left), set()).add(path.stem)
     for site in source.shipped():
         for left, on in source.weakenings(site.primitive).items():
             print(

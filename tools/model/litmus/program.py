@@ -32,19 +32,19 @@ DMB = {
 }
 STATEMENT = re.compile(
     r"(?:(r\d) = )?(\w+)\((.*)\);"
-    rf"(?: /\* (?:({source.NAME})|(?:(\w+) )?in (.*)) \*/)?"
+    rf"(?: /\* (?:{source.NAMES}|(?:(\w+) )?in (.*)) \*/)?"
 )
 
 
 @dataclass(frozen=True)
 class Step:
-    """@args are a word and then values. @name is that of a barrier."""
+    """@args are a word and then values. @names are barriers'."""
 
     action: str
     primitive: str = ""
     args: tuple[str, ...] = ()
     register: str = ""
-    name: str = ""
+    names: tuple[str, ...] = ()
     letter: str = ""
     functions: tuple[str, ...] = ()
 
@@ -221,13 +221,14 @@ def parse(path: Path) -> Program:
                 or re.fullmatch(source.KINDS["barrier"], match[2])
             ):
                 raise SystemExit(f"{path}: cannot read '{line}'")
-            register, call, args, name, letter, functions = match.groups("")
+            register, call, args, names, letter, functions = match.groups("")
             thread.append(
                 Step(
                     *CALLS.get(call, ("barrier", call)),
                     tuple(re.findall(r"\w+", args)),
                     register,
-                    path.stem if functions else name,
+                    (path.stem,) if functions
+                    else tuple(re.findall(r"[\w-]+", names)),
                     letter,
                     tuple(re.findall(r"\w+", functions)),
                 )

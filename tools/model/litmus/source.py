@@ -41,8 +41,7 @@ TOKEN = re.compile(
     + "|".join(rf"\b(?P<{kind}>{names})\(" for kind, names in KINDS.items()),
     re.MULTILINE,
 )
-NAME = r"[a-z][a-z0-9-]*"
-NAMES = rf"({NAME}(?:, {NAME})*):\s"
+NAMES = r"([a-z][a-z0-9-]*(?:, [a-z][a-z0-9-]*)*)"
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,8 @@ def sites_in(path: Path) -> list[Site]:
         else:
             beside = re.compile(r".*/\* ([A-Z])[:,.]").match(text, token.end())
             line = text[token.end():].partition("\n")[0]
-            names = re.match(NAMES, line.partition("/* ")[2] or comment)
+            own = line.partition("/* ")[2] or comment
+            names = re.match(rf"{NAMES}:\s", own)
             sites.append(
                 Site(
                     str(path.relative_to(TOP)),
