@@ -12,7 +12,8 @@ CFLAGS ?= -O2 -g
 # A fortified longjmp() refuses to change stacks.
 SHIM_CFLAGS := -std=gnu11 -Wall -Wmissing-prototypes -Werror=implicit-function-declaration \
 	-fno-strict-aliasing -fno-strict-overflow -D_GNU_SOURCE -U_FORTIFY_SOURCE \
-	-Itools/model/shim/$(BACKEND) -Itools/model/shim/include -Iinclude
+	-Itools/model/shim/$(BACKEND) -Itools/model/shim/include -Iinclude \
+	-I$(shell tools/model/shim/aliases)
 
 SHIM_SRCS := $(filter-out %.mod.c,$(wildcard snapshot_*.c derived/*.c \
 	algos/*.c algos/*/*.c algos/*/*/*.c)) \

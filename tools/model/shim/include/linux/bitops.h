@@ -3,9 +3,16 @@
 #ifndef _SHIM_LINUX_BITOPS_H
 #define _SHIM_LINUX_BITOPS_H
 
-#include <linux/bits.h>
 #include <linux/types.h>
 
+#define BITS_PER_BYTE		8
+#define BITS_PER_LONG		(__SIZEOF_LONG__ * BITS_PER_BYTE)
+#define BIT(n)			(1UL << (n))
+#define BIT_ULL(n)		(1ULL << (n))
+#define BIT_WORD(n)		((n) / BITS_PER_LONG)
+#define BIT_MASK(n)		BIT((n) % BITS_PER_LONG)
+#define GENMASK(high, low)	((~0UL << (low)) & (~0UL >> (BITS_PER_LONG - 1 - (high))))
+#define GENMASK_ULL(high, low)	((~0ULL << (low)) & (~0ULL >> (63 - (high))))
 #define BITS_TO_LONGS(n)	(((n) + BITS_PER_LONG - 1) / BITS_PER_LONG)
 #define BITS_TO_U64(n)		(((n) + 63) / 64)
 #define hweight32(x)		__builtin_popcount(x)
@@ -42,6 +49,16 @@ static inline void __set_bit(unsigned long n, unsigned long *map)
 static inline void __clear_bit(unsigned long n, unsigned long *map)
 {
 	map[BIT_WORD(n)] &= ~BIT_MASK(n);
+}
+
+#define ilog2(n)		(63 - __builtin_clzll((n) | 1))
+#define roundup_pow_of_two(n)	BIT(order_base_2(n))
+#define rounddown_pow_of_two(n)	BIT(ilog2(n))
+#define is_power_of_2(n)	(hweight64(n) == 1)
+
+static inline int order_base_2(u64 n)
+{
+	return n > 1 ? fls64(n - 1) : 0;
 }
 
 #endif /* _SHIM_LINUX_BITOPS_H */

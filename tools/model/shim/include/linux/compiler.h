@@ -24,6 +24,11 @@
 #define __read_mostly
 #define __counted_by(member)
 
+#define SMP_CACHE_BYTES			64
+#define L1_CACHE_BYTES			SMP_CACHE_BYTES
+#define ____cacheline_aligned		__aligned(SMP_CACHE_BYTES)
+#define ____cacheline_aligned_in_smp	____cacheline_aligned
+
 #define likely(x)		__builtin_expect(!!(x), 1)
 #define unlikely(x)		__builtin_expect(!!(x), 0)
 #define barrier()		__asm__ __volatile__("" : : : "memory")

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Arithmetic and assertions. The kernel's smaller headers for these lead here. */
-/* checkpatch: ignore AVOID_BUG,MACRO_ARG_REUSE (it defines the kernel's own macros) */
+/* Arithmetic, assertions and other small things. ../../aliases leads more headers here. */
+/* checkpatch: ignore AVOID_BUG,MACRO_ARG_PRECEDENCE,MACRO_ARG_REUSE (the kernel's own macros) */
 #ifndef _SHIM_LINUX_KERNEL_H
 #define _SHIM_LINUX_KERNEL_H
 
@@ -9,8 +9,9 @@
 #include <linux/compiler.h>
 #include <linux/errno.h>
 #include <linux/limits.h>
-#include <linux/log2.h>
-#include <linux/processor.h>
+#include <linux/smp.h>
+#include <stdio.h>
+#include <stdlib.h>
 
 #define ARRAY_SIZE(a)		(sizeof(a) / sizeof(*(a)))
 #define container_of(p, type, member) ((type *)((char *)(p) - offsetof(type, member)))
@@ -46,5 +47,37 @@ void __noreturn shim_bug(const char *where);
 
 #undef static_assert
 #define static_assert(condition, ...) _Static_assert(condition, #condition)
+
+#define check_add_overflow(a, b, sum)		__builtin_add_overflow(a, b, sum)
+#define check_sub_overflow(a, b, difference)	__builtin_sub_overflow(a, b, difference)
+#define check_mul_overflow(a, b, product)	__builtin_mul_overflow(a, b, product)
+
+static inline size_t size_add(size_t a, size_t b)
+{
+	return check_add_overflow(a, b, &a) ? SIZE_MAX : a;
+}
+
+static inline size_t size_mul(size_t a, size_t b)
+{
+	return check_mul_overflow(a, b, &a) ? SIZE_MAX : a;
+}
+
+#define array_size(a, b)		size_mul(a, b)
+#define array3_size(a, b, c)		size_mul(size_mul(a, b), c)
+#define struct_size(p, member, n)	size_add(sizeof(*(p)), size_mul(n, sizeof(*(p)->member)))
+
+#define PAGE_SIZE		4096UL
+#define totalram_pages()	(1UL << 20)
+
+/* There is no log, but the format is checked. */
+#define pr_err(...)	((void)sizeof(printf(__VA_ARGS__)))
+
+/* checkpatch: ignore MACRO_ARG_UNUSED (the swap function must be NULL) */
+#define sort_r(base, n, size, compare, swap, priv) \
+	qsort_r(base, n, size, (int (*)(const void *, const void *, void *))(compare), priv)
+
+/* checkpatch: ignore LINUX_VERSION_CODE (it defines that) */
+#define KERNEL_VERSION(a, b, c)	(((a) << 16) + ((b) << 8) + (c))
+#define LINUX_VERSION_CODE	KERNEL_VERSION(6, 12, 0)
 
 #endif /* _SHIM_LINUX_KERNEL_H */

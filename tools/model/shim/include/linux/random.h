@@ -17,4 +17,18 @@ static inline u64 shim_mix(u64 x)
 	return x ^ x >> 32;
 }
 
+/* A keyed hash that mixes well. It is not SipHash, and gives other values than the kernel's. */
+/* checkpatch: ignore NEW_TYPEDEFS (the kernel's own name) */
+typedef struct {
+	u64 key[2];
+} siphash_key_t;
+
+static inline u64 siphash_2u64(u64 a, u64 b, const siphash_key_t *key)
+{
+	return shim_mix(shim_mix(shim_mix(shim_mix(~key->key[0]) + key->key[1]) + a) + b);
+}
+
+/* Everything collides, which is the worst case. */
+#define hash_ptr(p, bits)	((void)(p), (void)(bits), 0)
+
 #endif /* _SHIM_LINUX_RANDOM_H */

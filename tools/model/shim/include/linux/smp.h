@@ -7,4 +7,10 @@
 
 #define raw_smp_processor_id()	shim_cpu()
 
+#define cpu_relax()	shim_relax()
+#define prefetch(p)	__builtin_prefetch(p)
+#define prefetchw(p)	__builtin_prefetch(p, 1)
+
+#define cpu_to_node(cpu)	((void)(cpu), 0)
+
 #endif /* _SHIM_LINUX_SMP_H */

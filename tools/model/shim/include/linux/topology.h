@@ -1,2 +1,0 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
-#define cpu_to_node(cpu)	((void)(cpu), 0)
