@@ -7,7 +7,6 @@
 # Modules: selftests/snapshot_async_probe.ko algos/snapshot_algo_afek.ko
 # Modules: algos/snapshot_register.ko
 
-# shellcheck source=selftests/lib/lib.sh
 . ./lib/lib.sh
 
 a_loaded_engine_serves_at_once()

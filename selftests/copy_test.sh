@@ -6,7 +6,6 @@
 #
 # Modules: selftests/snapshot_puppet.ko
 
-# shellcheck source=selftests/lib/lib.sh
 . ./lib/lib.sh
 
 FILES='checkpoint fields family labels metrics'

@@ -9,7 +9,6 @@
 # Modules: algos/snapshot_algo_time_lapse_small.ko
 # Modules: derived/snapshot_fsnap.ko samples/snapshot_sample_drain.ko
 
-# shellcheck source=selftests/lib/lib.sh
 . ./lib/lib.sh
 
 DRAIN=/sys/kernel/debug/snapshot_drain

@@ -4,7 +4,6 @@
 #
 # Every engine that is a module: snapshot_algo_a_b.ko holds the engine a-b.
 
-# shellcheck source=selftests/lib/lib.sh
 . ./lib/lib.sh
 
 puppet()

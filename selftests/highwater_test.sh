@@ -7,7 +7,6 @@
 # Modules: samples/snapshot_sample_highwater.ko selftests/snapshot_stall.ko
 # Modules: derived/snapshot_maxreg.ko algos/snapshot_max.ko algos/snapshot_register.ko
 
-# shellcheck source=selftests/lib/lib.sh
 . ./lib/lib.sh
 
 MARK=/sys/kernel/debug/snapshot_highwater/softirq_wait_us

@@ -6,7 +6,6 @@
 #
 # Modules: snapshot.ko
 
-# shellcheck source=selftests/lib/lib.sh
 . ./lib/lib.sh
 
 PARAMETERS=/sys/module/snapshot/parameters

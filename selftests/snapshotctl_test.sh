@@ -7,7 +7,6 @@
 # Modules: snapshot.ko selftests/snapshot_puppet.ko samples/snapshot_sample_keeper.ko
 # Modules: samples/snapshot_sample_reload.ko
 
-# shellcheck source=selftests/lib/lib.sh
 . ./lib/lib.sh
 
 BIG=1000000000000000000
