@@ -33,6 +33,7 @@ enum {
 	READ_TIME, WRITE_TIME, DISCARD_TIME, FLUSH_TIME,
 	ABANDONED,
 	PENDING, UNOBSERVED,
+	UNREAD_BYTES, UNWRITTEN_BYTES,
 	NR_FIELDS,
 	LATENCY = NR_FIELDS,
 	READ_LATENCY = LATENCY + BUCKETS + NR_BUCKETS,
@@ -135,7 +136,7 @@ void snapshot_block_watch(struct observed_disk *disk);
 struct observed_disk *snapshot_block_unwatch(const struct request_queue *queue);
 struct observed_disk *snapshot_block_find(const struct request_queue *queue);
 void snapshot_block_add(struct observed_disk *disk, const struct snapshot_delta *d, unsigned int n);
-void snapshot_block_fail_bio(struct observed_disk *disk, struct bio *bio);
+void snapshot_block_end_bio(struct observed_disk *disk, struct bio *bio);
 void snapshot_block_publish(struct observed_disk *disk, unsigned long medium,
 			    struct snapshot_delta scratch[NR_COLUMNS]);
 

@@ -85,8 +85,7 @@ static void on_end(void *unused, struct request_queue *queue, struct bio *bio)
 	disk = find_multipath(queue);
 	if (disk) {
 		snapshot_block_bio_left(disk->held);
-		if (bio->bi_status && bio->bi_status != BLK_STS_AGAIN)
-			snapshot_block_fail_bio(disk, bio);
+		snapshot_block_end_bio(disk, bio);
 	}
 	preempt_enable_notrace();
 }

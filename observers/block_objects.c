@@ -33,6 +33,8 @@ static const struct snapshot_field fields[NR_FIELDS] = {
 	[ABANDONED]	= { "abandoned" },
 	[PENDING]	= { "pending", SNAPSHOT_GAUGE },
 	[UNOBSERVED]	= { "unobserved", SNAPSHOT_GAUGE },
+	[UNREAD_BYTES]	= { "unread_bytes" },
+	[UNWRITTEN_BYTES] = { "unwritten_bytes" },
 };
 
 static const struct snapshot_histogram histograms[] = {
@@ -55,7 +57,7 @@ static const struct snapshot_metric metrics[] = {
 	{ "read_bytes", "Bytes read.", "bytes" },
 	{ "write_bytes", "Bytes written.", "bytes" },
 	{ "discard_bytes", "Bytes discarded.", "bytes" },
-	{ "failed", "Requests completed with an error." },
+	{ "failed", "Requests that failed." },
 	{ "read_time_us", "Time taken by completed reads.", "seconds", -6, "read_time" },
 	{ "write_time_us", "Time taken by completed writes.", "seconds", -6, "write_time" },
 	{ "discard_time_us", "Time taken by completed discards.", "seconds", -6, "discard_time" },
@@ -65,6 +67,8 @@ static const struct snapshot_metric metrics[] = {
 	  .transient = true },
 	{ "unobserved", "Queues of the disk whose I/O is not counted, as queue/iostats is 0.",
 	  .transient = true },
+	{ "unread_bytes", "The part of read_bytes that ended with an error.", "bytes" },
+	{ "unwritten_bytes", "The part of write_bytes that ended with an error.", "bytes" },
 	{ "latency_us", "Time from a request's creation to its completion.", "seconds", -6,
 	  "latency" },
 	{ "read_latency_us", "Time from a read's creation to its completion.", "seconds", -6,

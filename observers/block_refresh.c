@@ -152,16 +152,19 @@ static unsigned int requests_of_part(struct block_device *part)
 	return max(sum, 0);
 }
 
-/* The requests that exist. Only newer kernels count a partition's in its disk too. */
+/* The requests that exist. */
 static unsigned int requests_of(struct gendisk *gd)
 {
 	struct block_device *part;
-	unsigned int in_parts = 0;
+	unsigned int sum = 0;
 	unsigned long nr;
 
-	xa_for_each_start(&gd->part_tbl, nr, part, 1)
-		in_parts += requests_of_part(part);
-	return max(requests_of_part(gd->part0), in_parts);
+	if (SNAPSHOT_DISK_COUNTS_PARTITIONS)
+		return requests_of_part(gd->part0);
+	/* The first entry is the disk itself. */
+	xa_for_each(&gd->part_tbl, nr, part)
+		sum += requests_of_part(part);
+	return sum;
 }
 
 static bool takes_requests(struct observed_disk *disk)

@@ -285,6 +285,23 @@ static __always_inline u64 age_ns(struct request *rq)
 }
 
 /*
+ * Some errors say nothing against the disk: that it would have had to wait, or that it
+ * lacks an operation that a disk may lack. SCSI reports the second as it would a broken
+ * disk, but first takes the operation out of the queue's limits.
+ */
+static bool is_failure(const struct request_queue *queue, enum req_op op, blk_status_t error)
+{
+	if (error == BLK_STS_NOTSUPP)
+		return op == REQ_OP_READ || op == REQ_OP_WRITE || op == REQ_OP_FLUSH ||
+		       op == REQ_OP_ZONE_APPEND;
+	if (error == BLK_STS_TARGET && op == REQ_OP_DISCARD)
+		return READ_ONCE(queue->limits.max_discard_sectors);
+	if (error == BLK_STS_TARGET && op == REQ_OP_WRITE_ZEROES)
+		return READ_ONCE(queue->limits.max_write_zeroes_sectors);
+	return error && error != BLK_STS_AGAIN;
+}
+
+/*
  * A request counts as failed at its first error, as its last part may well succeed.
  * Until then it is noted here. If another takes its slot, it may count twice.
  */
@@ -305,14 +322,14 @@ static bool has_failed_over(struct observed_disk *disk, struct request *rq)
 	       req_op(rq) != REQ_OP_FLUSH && !blk_rq_is_passthrough(rq);
 }
 
-/* @unseen is 1 if the request's start was not counted. */
+/* @unseen is 1 if the request's start was not counted. @lost of its @bytes were not moved. */
 struct ending {
-	unsigned int group, bytes;
+	unsigned int group, bytes, lost;
 	u64 us;
 	bool unseen, failed;
 };
 
-#define ENDING_DELTAS	13
+#define ENDING_DELTAS	14
 
 /* A flush has no bytes, so it adds zero to the field after them. Returns how many deltas count. */
 static unsigned int fill_deltas(struct snapshot_delta to[ENDING_DELTAS], const struct ending *e)
@@ -323,6 +340,7 @@ static unsigned int fill_deltas(struct snapshot_delta to[ENDING_DELTAS], const s
 		{ STARTED, e->unseen }, { FINISHED, 1 }, { IN_FLIGHT, e->unseen - 1 },
 		{ FAILED, e->failed }, { READS + e->group, 1 },
 		{ READ_BYTES + e->group, e->bytes }, { READ_TIME + e->group, e->us },
+		{ UNREAD_BYTES + (e->group == STAT_WRITE), e->lost },
 		{ LATENCY + COUNT, 1 }, { LATENCY + SUM, e->us },
 		{ LATENCY + BUCKETS + min(order, NR_BUCKETS - 1U), 1 },
 		{ kind + COUNT, 1 }, { kind + SUM, e->us },
@@ -334,20 +352,22 @@ static unsigned int fill_deltas(struct snapshot_delta to[ENDING_DELTAS], const s
 }
 
 /* A bio that failed before it became a request counts as one that took no time. */
-void snapshot_block_fail_bio(struct observed_disk *disk, struct bio *bio)
+void snapshot_block_end_bio(struct observed_disk *disk, struct bio *bio)
 {
 	const struct ending e = { op_stat_group(bio_op(bio)), .unseen = true, .failed = true };
 	struct snapshot_delta d[ENDING_DELTAS];
 
-	snapshot_block_add(disk, d, fill_deltas(d, &e));
+	if (is_failure(disk->queue, bio_op(bio), bio->bi_status))
+		snapshot_block_add(disk, d, fill_deltas(d, &e));
 }
 
-static void finish(struct observed_disk *disk, struct request *rq, unsigned int bytes, bool failed)
+static void finish(struct observed_disk *disk, struct request *rq, unsigned int bytes,
+		   unsigned int lost, bool failed)
 {
 	bool failed_over = has_failed_over(disk, rq);
 	const struct ending e = {
 		.group = group_of(rq), .bytes = bytes, .us = div_u64(age_ns(rq), NSEC_PER_USEC),
-		.unseen = !is_in_flight(disk, rq), .failed = failed || failed_over,
+		.lost = lost, .unseen = !is_in_flight(disk, rq), .failed = failed || failed_over,
 	};
 	struct snapshot_delta d[ENDING_DELTAS];
 	unsigned int n = fill_deltas(d, &e);
@@ -370,20 +390,23 @@ static void finish(struct observed_disk *disk, struct request *rq, unsigned int 
 static noinline void complete_any(struct request *rq, blk_status_t error, unsigned int bytes)
 {
 	struct observed_disk *disk = disk_of(rq);
+	unsigned int lost;
 	bool more, failed;
 
 	if (!disk || has_finished(rq))
 		return;
 	more = has_more(rq, bytes);
-	failed = error && is_first_error(rq, more);
+	failed = is_failure(rq->q, req_op(rq), error) && is_first_error(rq, more);
+	lost = error && group_of(rq) <= STAT_WRITE ? bytes : 0;
 	if (more) {
 		const struct snapshot_delta d[] = {
 			{ READ_BYTES + group_of(rq), bytes }, { FAILED, failed },
+			{ UNREAD_BYTES + (group_of(rq) == STAT_WRITE), lost },
 		};
 
 		snapshot_block_add(disk, d, ARRAY_SIZE(d));
 	} else {
-		finish(disk, rq, bytes, failed);
+		finish(disk, rq, bytes, lost, failed);
 	}
 }
 

@@ -4,8 +4,8 @@
 # Drivers whose disks the guest can make by itself. Of kasan's, only SCSI is needed.
 
 if [[ -d $("$LAB/kernel" "$kernel")/modules ]]; then
-	need dmsetup
-	vm_options+=(--bin dmsetup)
+	need dmsetup util-linux
+	vm_options+=(--bin dmsetup --bin blkdiscard)
 	for module in configfs null_blk scsi_debug sd_mod loop nvme_tcp nvmet_tcp \
 		dm_multipath dm_round_robin; do
 		vm_options+=(--stock "$module")

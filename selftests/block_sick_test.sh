@@ -17,12 +17,6 @@ SCSI=/sys/bus/pseudo/drivers/scsi_debug
 PORT=$CONFIGFS/nvmet/ports/1
 SUBSYSTEM=$CONFIGFS/nvmet/subsystems/s
 
-# read_blocks FIRST [COUNT]
-read_blocks()
-{
-	transfer if="/dev/$disk" of=/dev/null skip="$1" count="${2:-1}" iflag=direct
-}
-
 # Start $1 reads that cannot merge.
 start_reads()
 {
@@ -42,17 +36,6 @@ scsi_disk()
 	modprobe snapshot_block
 }
 
-# multipath_over PATH [FEATURES]: make dm-0.
-multipath_over()
-{
-	disk=dm-0
-	modprobe dm_multipath
-	modprobe dm_round_robin
-	dmsetup --noudevsync create paths \
-		--table "0 2048 multipath ${2:-0} 0 1 1 round-robin 0 1 1 $1 1"
-	trap 'dmsetup --noudevsync resume paths; wait; dmsetup --noudevsync remove paths' EXIT
-}
-
 # The alert DiskStalled needs this.
 expect_stalled()
 {
@@ -65,7 +48,7 @@ expect_stalled()
 shows_requests_in_a_stopped_queue()
 {
 	scsi_disk
-	multipath_over /dev/sda
+	multipath_over sda
 	dmsetup --noudevsync suspend paths
 	start_reads 4
 	expect_stalled 4
@@ -83,7 +66,7 @@ shows_requests_in_a_stopped_queue()
 shows_requests_that_wait_for_a_path()
 {
 	scsi_disk
-	multipath_over /dev/sda '1 queue_if_no_path'
+	multipath_over sda '1 queue_if_no_path'
 	dmsetup message paths 0 fail_path /dev/sda
 	start_reads 2
 	expect_stalled 2
@@ -106,20 +89,21 @@ shows_a_partitions_requests_in_the_scheduler()
 {
 	scsi_disk num_parts=2
 	wait_for test -b /dev/sda2
-	slow_down 100
+	slow_down 0
+	# The disk ignores each command, and the first is sent again when it has timed out.
+	echo 10 >/sys/block/sda/device/timeout
+	echo 4 >$SCSI/opts
+	echo -1 >$SCSI/every_nth
 	disk=sda2
-	start_reads 4
+	start_reads 5
 	disk=sda
-	wait_for has_queued
+	start_reads 3
+	expect_stalled 8
+	expect "$(total in_flight)" = 1
+	echo 0 >$SCSI/every_nth
 	wait
-	expect "$(total reads) $(total abandoned)" = '4 0'
+	expect "$(total reads) $(total abandoned)" = '8 0'
 	expect_sums
-}
-
-has_queued()
-{
-	awk '$1 == "total" { exit !($(column["pending"]) > 1 && $(column["in_flight"]) == 1) }
-		{ for (i = 1; i <= NF; i++) column[$i] = i }' "$OBJECTS/block-$disk/view"
 }
 
 # A loop device with no file starts each request, and then refuses it.
@@ -127,7 +111,7 @@ writes_off_clones_that_a_path_refused()
 {
 	modprobe loop
 	modprobe snapshot_block
-	multipath_over 7:0
+	multipath_over loop0
 	for _ in 1 2 3; do
 		! read_blocks 0 || fail 'the read succeeded'
 		dmsetup message paths 0 reinstate_path 7:0
@@ -157,6 +141,43 @@ counts_an_error_in_the_first_part_of_a_request()
 		[ "$(total reads)" != $((reads + 3)) ] || return 0
 	done
 	fail 'the reads never merged'
+}
+
+# The kernel then writes the zeros itself.
+expect_no_failure_to_zero()
+{
+	/usr/local/bin/blkdiscard --zeroout --length 64K "/dev/$disk"
+	expect "$(total failed) $(total unwritten_bytes) $(total write_bytes)" = '0 65536 131072'
+}
+
+takes_what_a_loop_device_lacks_for_no_failure()
+{
+	disk=loop0
+	modprobe loop
+	modprobe snapshot_block
+	mkdir -p /tmp/ram
+	mount -t tmpfs none /tmp/ram
+	trap 'losetup -d /dev/loop0; umount -l /tmp/ram' EXIT
+	attach ram/image
+	expect_no_failure_to_zero
+}
+
+# It offers WRITE SAME, for zeros and for discards, and then refuses it.
+tells_what_a_scsi_disk_lacks_from_its_death()
+{
+	scsi_disk lbpws=1
+	echo 1 >/sys/module/scsi_debug/parameters/write_same_length
+	expect_no_failure_to_zero
+	! blkdiscard -l 65536 /dev/sda || fail 'the discard succeeded'
+	expect "$(total discards) $(total failed)" = '1 0'
+
+	exec 3</dev/sda
+	reads=$(total reads) bytes=$(total read_bytes)
+	echo offline >/sys/block/sda/device/state
+	! transfer count=1 <&3 || fail 'the read succeeded'
+	expect "$(total failed)" -gt 0
+	expect "$(total reads) $(total read_bytes)" = \
+		"$((reads + $(total failed))) $((bytes + $(total unread_bytes)))"
 }
 
 says_when_it_cannot_count()
@@ -378,4 +399,5 @@ run_cases "$*" shows_requests_in_a_stopped_queue shows_requests_that_wait_for_a_
 	starts_again_for_a_new_medium shows_io_that_nvme_holds_for_want_of_a_path \
 	blames_a_failover_on_the_path counts_io_that_nvme_fails_for_want_of_a_path \
 	times_a_read_of_five_seconds says_when_it_cannot_count \
+	takes_what_a_loop_device_lacks_for_no_failure tells_what_a_scsi_disk_lacks_from_its_death \
 	follows_a_scsi_disk_that_goes_and_comes

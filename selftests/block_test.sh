@@ -13,11 +13,6 @@
 
 KINDS='reads writes discards flushes read_bytes write_bytes discard_bytes'
 
-driver()
-{
-	modprobe "$@" 2>/dev/null || skip "this kernel has no $1"
-}
-
 # Print $KINDS as the kernel has them, summed over the disks that match the pattern $1.
 diskstats()
 {
@@ -141,7 +136,7 @@ observe()
 {
 	disk=$1
 	wait_for test -b "/dev/$disk"
-	wait_for transfer if="/dev/$disk" of=/dev/null count=1 iflag=direct
+	wait_for read_blocks 0
 	before=$(diskstats "$2")
 	modprobe snapshot_block
 }
@@ -169,16 +164,6 @@ nvme_disk()
 	driver nvme
 	wait_for nvme_named "$1" >/dev/null
 	disk=$(nvme_named "$1")
-}
-
-# Make dm-0, a multipath disk with the disk $1 as its only path.
-multipath_over()
-{
-	driver dm_multipath
-	driver dm_round_robin
-	trap 'dmsetup --noudevsync remove paths' EXIT
-	dmsetup --noudevsync create paths --table "0 $(cat "/sys/block/$1/size") \
-multipath 0 0 1 1 round-robin 0 1 1 $(cat "/sys/block/$1/dev") 1"
 }
 
 matches_diskstats_on_virtio()
@@ -219,7 +204,7 @@ counts_passthrough_commands_as_diskstats_does()
 {
 	nvme_disk alone
 	observe "$disk"
-	transfer if="/dev/$disk" of=/dev/null count=1 iflag=direct
+	read_blocks 0
 	./nvme_read <"/dev/$disk"
 	expect "$(total reads)" = 1
 	if [ -e "/sys/block/$disk/queue/iostats_passthrough" ]; then
@@ -259,14 +244,14 @@ sums_the_paths_of_a_multipath_nvme_disk()
 	echo 1 >"/sys/block/$disk/device/device/remove"
 	expect ! -e "$OBJECTS/block-$disk"
 	disk=$owner
-	transfer if="/dev/$disk" of=/dev/null count=1 iflag=direct
+	read_blocks 0
 	expect "$(total finished)" = $((finished + 1))
 	rmmod nvme snapshot_block
 	echo 1 >/sys/bus/pci/rescan
 
 	modprobe snapshot_block disks='nvme?n?'
 	nvme_disk shared
-	transfer if="/dev/$disk" of=/dev/null count=1 iflag=direct
+	read_blocks 0
 	expect "$(total reads)" -gt 0
 	expect "$(observed | wc -w)" = 2
 	rmmod nvme
@@ -325,7 +310,6 @@ matches_diskstats_on_dm_multipath()
 	scsi_disk
 	observe sda
 	multipath_over sda
-	disk=dm-0
 	use_in_every_way
 	expect "$(total reads)" = 21
 	expect_diskstats
@@ -343,7 +327,6 @@ leaves_nothing_in_flight_on_a_full_path()
 	virtio_disk
 	observe vda
 	multipath_over vda
-	disk=dm-0
 	for _ in $(seq 20); do
 		workload
 		[ "$(cat $OBJECTS/block-vda/totals/requeues)" = 0 ] || break
@@ -492,7 +475,7 @@ describes_its_numbers()
 	# Large machines pay this for each disk and possible CPU.
 	expect "$(awk '$1 == "per_cpu_bytes" { print $2 }' $DEBUGFS/block-nullb0/stats)" -le 4496
 	expect "$(grep -c ' seconds -6 ' metrics)" = 7
-	expect "$(grep -c ' bytes 0 ' metrics)" = 3
+	expect "$(grep -c ' bytes 0 ' metrics)" = 5
 	expect "$(head -n 1 view | xargs | cut -d ' ' -f 2-13)" = \
 		"started finished in_flight requeues merged $KINDS"
 }

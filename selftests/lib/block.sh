@@ -21,6 +21,28 @@ transfer()
 	dd bs=4k "$@" 2>/dev/null
 }
 
+# read_blocks FIRST [COUNT]
+read_blocks()
+{
+	transfer if="/dev/$disk" of=/dev/null skip="$1" count="${2:-1}" iflag=direct
+}
+
+driver()
+{
+	modprobe "$@" 2>/dev/null || skip "this kernel has no $1"
+}
+
+# multipath_over DISK [FEATURES]: make dm-0, with one path, and turn to it.
+multipath_over()
+{
+	disk=dm-0
+	driver dm_multipath
+	driver dm_round_robin
+	trap 'dmsetup --noudevsync resume paths; wait; dmsetup --noudevsync remove paths' EXIT
+	dmsetup --noudevsync create paths \
+		--table "0 16384 multipath ${2:-0} 0 1 1 round-robin 0 1 1 /dev/$1 1"
+}
+
 has()
 {
 	[ "$(total "$1")" = "$2" ]

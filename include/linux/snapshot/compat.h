@@ -2,7 +2,7 @@
 /*
  * Internal: every difference between the kernels that snapshot builds for, from 6.1 on.
  *
- * checkpatch: ignore LINUX_VERSION_CODE,CONSTANT_COMPARISON,SPACING (this file's very job)
+ * checkpatch: ignore LINUX_VERSION_CODE,CONSTANT_COMPARISON,SPACING,MACRO_ARG_REUSE (its job)
  */
 #ifndef _LINUX_SNAPSHOT_COMPAT_H
 #define _LINUX_SNAPSHOT_COMPAT_H
@@ -105,11 +105,25 @@ static inline struct obj_cgroup *snapshot_get_obj_cgroup(void)
 	   (__rq->rq_flags & RQF_IO_STAT) && !blk_rq_is_passthrough(__rq); })
 #endif
 
-/* Whether a disk's in_flight counters hold its requests, from their creation to their end. */
-#define SNAPSHOT_KERNEL_COUNTS_REQUESTS				\
-	(LINUX_VERSION_CODE >= KERNEL_VERSION(6, 10, 0) ||	\
-	 (LINUX_VERSION_CODE >= KERNEL_VERSION(6, 1, 93) &&	\
-	  LINUX_VERSION_CODE < KERNEL_VERSION(6, 2, 0)))
+/* Whether this is the stable release @a.@b.@c, or a later one of @a.@b. */
+#define SNAPSHOT_STABLE_FROM(a, b, c) \
+	(LINUX_VERSION_CODE >= KERNEL_VERSION(a, b, c) && \
+	 LINUX_VERSION_CODE <= KERNEL_VERSION(a, b, 255))
+
+/*
+ * Whether a disk's in_flight counters hold its requests, from their creation to their end.
+ * No header shows the commit, "block: support to account io_ticks precisely".
+ */
+#define SNAPSHOT_KERNEL_COUNTS_REQUESTS						\
+	(LINUX_VERSION_CODE >= KERNEL_VERSION(6, 9, 3) ||			\
+	 SNAPSHOT_STABLE_FROM(6, 8, 12) || SNAPSHOT_STABLE_FROM(6, 6, 33) ||	\
+	 SNAPSHOT_STABLE_FROM(6, 1, 93))
+
+/*
+ * Whether they hold those of its partitions too. Nor does a header show that one,
+ * "block: propagate in_flight to whole disk on partition I/O".
+ */
+#define SNAPSHOT_DISK_COUNTS_PARTITIONS	(LINUX_VERSION_CODE >= KERNEL_VERSION(7, 2, 0))
 
 /* A disk that is never added. Failure is NULL or an error pointer. */
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 9, 0)
