@@ -178,6 +178,21 @@ void free_choice(struct choice *choice)
 	free_names(&choice->patterns);
 }
 
+/* Whether @word stands for a block device, or for its object, whether or not there is one. */
+bool names_a_disk(const char *word)
+{
+	char *name = bare(word), *device = find_device(word);
+	struct names devices = list_devices();
+	bool found = device || disk_of(name);
+
+	for_each(other, devices.at, devices.nr)
+		found |= matches(name, *other);
+	free_names(&devices);
+	free(device);
+	free(name);
+	return found;
+}
+
 /* Why @word stands for no one object, or NULL if there is nothing special to say. */
 char *why_missing(const char *word)
 {
@@ -206,6 +221,28 @@ char *why_missing(const char *word)
 	return why;
 }
 
+/* The fields behind a heading of the command disks, or of iostat, without its "/s". Or NULL. */
+static const char *behind_heading(const char *heading)
+{
+	static const struct {
+		const char *headings, *fields;
+	} meanings[] = {
+		{ " r ", "reads" }, { " read rkB rMB ", "read_bytes" },
+		{ " w ", "writes" }, { " written wkB wMB ", "write_bytes" },
+		{ " d ", "discards" }, { " d_await ", "discard_time_us" },
+		{ " f ", "flushes" }, { " f_await ", "flush_time_us" },
+		{ " r_await ", "read_latency_us" }, { " w_await ", "write_latency_us" },
+		{ " await p99 ", "read_latency_us,write_latency_us" },
+		{ " queue aqu-sz util %util ", "pending" }, { " errors ", "failed,abandoned" },
+	};
+
+	for_each(meaning, meanings, ARRAY_SIZE(meanings)) {
+		if (is_among(heading, meaning->headings))
+			return meaning->fields;
+	}
+	return NULL;
+}
+
 static int choose_field(const struct names *all, char *item, struct names *fields)
 {
 	const char *found = find_name(all, item), *meant;
@@ -222,6 +259,10 @@ static int choose_field(const struct names *all, char *item, struct names *field
 	}
 	if (fields->nr > before)
 		return 0;
+	meant = has_name(all, "read_latency_us") ? behind_heading(item) : NULL;
+	if (meant)
+		return complain("%s: no such field; did you mean %s? Or see 'snapshotctl disks'",
+				item, meant);
 	meant = nearest(all, item);
 	return meant ? complain("%s: no such field; did you mean %s?", item, meant) :
 		       complain("%s: no such field; see 'snapshotctl show'",

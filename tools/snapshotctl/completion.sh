@@ -67,8 +67,11 @@ _snapshotctl()
 	:1-*)
 		_snapshotctl_offer --per-cpu --json --prometheus --output --interval --count \
 			--field --listen --all --root --help --version
+		[[ ${words[0]-} != disks ]] || _snapshotctl_offer -x -z
 		;;
-	*:0:) _snapshotctl_offer disks list show watch export serve save restore help version ;;
+	*:0: | *:1:help)
+		_snapshotctl_offer disks list show watch export serve save restore help version
+		;;
 	*:2:save | *:2:restore) compopt -o default ;;
 	*:disks | *:list | *:ls | *:show | *:watch | *:export | *:serve | *:1:save | *:1:restore)
 		_snapshotctl_objects

@@ -140,6 +140,19 @@ bool has_medium(const char *device)
 	return found;
 }
 
+/* What SCSI says of the disk, or NVMe of its controller. Neither asks the device. Else NULL. */
+char *disk_state(const char *device)
+{
+	return disk_attribute(device, "device/state");
+}
+
+/* Whether a disk in @state, which may be NULL, is out of its driver's reach. */
+bool is_offline(const char *state)
+{
+	return state &&
+	       is_among(state, " offline transport-offline blocked dead resetting connecting ");
+}
+
 /* The multipath disk to which @device is a path, or NULL. */
 char *disk_owner(const char *device)
 {

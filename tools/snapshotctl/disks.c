@@ -13,24 +13,25 @@
 
 #include "snapshotctl.h"
 
-/* Each of the first three is for reads, and is followed by the same for writes. */
-enum { REQUESTS = 0, BYTES = 2, TIME = 4, OTHERS = 6, ALL_TIME, ERRORS, NR_COUNTS };
+/* The first two are each followed by the other kinds of request, and the next two by writes. */
+enum {
+	REQUESTS = 0, TIME = NR_OPS, BYTES = 2 * NR_OPS, LOST = BYTES + 2,
+	FAILURES = LOST + 2, ABANDONED, NR_COUNTS
+};
 
-/* Where a count is: in the fields of an object, or in the columns of "stat" times @unit. */
+/* Where a count is: in a field of an object, or in a column of "stat" times @unit. */
 static const struct origin {
-	const char *fields[4];
-	int columns[2], unit;
+	const char *field;
+	int column, unit;
 } origins[NR_COUNTS] = {
-	[REQUESTS]	= { { "reads" }, { 1 }, 1 },
-	[REQUESTS + 1]	= { { "writes" }, { 5 }, 1 },
-	[BYTES]		= { { "read_bytes" }, { 3 }, 512 },
-	[BYTES + 1]	= { { "write_bytes" }, { 7 }, 512 },
-	[TIME]		= { { "read_time_us" }, { 4 }, 1000 },
-	[TIME + 1]	= { { "write_time_us" }, { 8 }, 1000 },
-	[OTHERS]	= { { "discards", "flushes" }, { 12, 16 }, 1 },
-	[ALL_TIME]	= { { "read_time_us", "write_time_us", "discard_time_us", "flush_time_us" },
-			    { 11 }, 1000 },
-	[ERRORS]	= { { "failed", "abandoned" }, {}, 0 },
+	[REQUESTS]	= { "reads", 1, 1 }, { "writes", 5, 1 },
+			  { "discards", 12, 1 }, { "flushes", 16, 1 },
+	[TIME]		= { "read_time_us", 4, 1000 }, { "write_time_us", 8, 1000 },
+			  { "discard_time_us", 15, 1000 }, { "flush_time_us", 17, 1000 },
+	[BYTES]		= { "read_bytes", 3, 512 }, { "write_bytes", 7, 512 },
+	[LOST]		= { "unread_bytes", 0, 0 }, { "unwritten_bytes", 0, 0 },
+	[FAILURES]	= { "failed", 0, 0 },
+	[ABANDONED]	= { "abandoned", 0, 0 },
 };
 
 static const char *const histograms[] = { "read_latency_us", "write_latency_us" };
@@ -41,6 +42,7 @@ enum { STAT_IN_FLIGHT = 9, STAT_BUSY_MS = 10, NR_STATS = 17 };
 struct sample {
 	char *device;
 	char *generation;		/* NULL if the device does not exist. */
+	char *driver_state;		/* May be NULL. */
 	const struct object *object;	/* NULL unless that has the counts. */
 	uint64_t stat[1 + NR_STATS];
 	bool unobserved, in_use;
@@ -74,18 +76,19 @@ static void add_sample(struct samples *all, const char *device, const struct obj
 	struct sample *s = &all->at[all->nr++];
 	bool exists = o && !o->error, counted;
 
-	*s = (struct sample){ .device = must(strdup(device)) };
+	*s = (struct sample){ .device = must(strdup(device)), .driver_state = disk_state(device) };
 	counted = read_stat(s);
+	s->in_use = is_offline(s->driver_state);
 	if (exists && !o->unobserved) {
 		s->object = o;
 		s->generation = must(strdup(o->generation));
-		s->in_use = !is_idle_disk(o);
+		s->in_use |= !is_idle_disk(o);
 		return;
 	}
 	s->generation = disk_attribute(device, "diskseq") ?: disk_attribute(device, "dev");
 	s->unobserved = exists;
 	/* With queue/iostats off, nobody can tell if it is idle. */
-	s->in_use = (counted || s->unobserved) && has_medium(device);
+	s->in_use |= (counted || s->unobserved) && has_medium(device);
 }
 
 static const struct sample *find(const struct samples *all, const char *device)
@@ -134,6 +137,7 @@ static void free_samples(struct samples *all)
 	for_each(s, all->at, all->nr) {
 		free(s->device);
 		free(s->generation);
+		free(s->driver_state);
 	}
 	free(all->at);
 	free_objects(&all->objects);
@@ -189,28 +193,25 @@ static void count_in_objects(const struct object *before, const struct object *n
 	struct object gains = *now;
 
 	gains.values = gains_of(has_restarted(before, now) ? NULL : before, now);
-	for (int i = 0; i < NR_COUNTS; i++) {
-		for_each(name, origins[i].fields, ARRAY_SIZE(origins[i].fields))
-			counts[i] += total_of(&gains, *name);
-	}
-	for (int op = 0; op < 2; op++) {
+	for (int i = 0; i < NR_COUNTS; i++)
+		counts[i] = total_of(&gains, origins[i].field);
+	for (int op = READ; op <= WRITE; op++) {
 		const struct field *h = field_named(now, histograms[op]);
 
 		if (h)
 			r->ops[op].p99 = p99_of(&gains, h);
 	}
 	r->seconds = now->time - before->time;
-	r->errors = counts[ERRORS];
+	r->errors = counts[FAILURES] + counts[ABANDONED];
+	r->total_errors = total_of(now, "failed") + total_of(now, "abandoned");
 	free(gains.values);
 }
 
 static void count_in_stat(const struct sample *before, const struct sample *now, double *counts,
 			  struct disk_report *r)
 {
-	for (int i = 0; i < NR_COUNTS; i++) {
-		for_each(column, origins[i].columns, ARRAY_SIZE(origins[i].columns))
-			counts[i] += (double)stat_gain(before, now, *column) * origins[i].unit;
-	}
+	for (int i = 0; i < NR_COUNTS; i++)
+		counts[i] = (double)stat_gain(before, now, origins[i].column) * origins[i].unit;
 	r->seconds = now->time - before->time;
 }
 
@@ -224,29 +225,32 @@ static int64_t waiting(const struct sample *s)
 
 static void measure(const struct sample *before, const struct sample *now, struct disk_report *r)
 {
-	double counts[NR_COUNTS] = {};
+	double counts[NR_COUNTS], requests = 0, time = 0;
 
 	if (now->object)
 		count_in_objects(before->object, now->object, counts, r);
 	else
 		count_in_stat(before, now, counts, r);
-	for (int op = 0; op < 2; op++) {
+	for (int op = 0; op < NR_OPS; op++) {
+		requests += counts[REQUESTS + op];
+		time += counts[TIME + op] / 1e6;
 		r->ops[op].requests = counts[REQUESTS + op] / r->seconds;
-		r->ops[op].bytes = counts[BYTES + op] / r->seconds;
+		if (op <= WRITE)
+			r->ops[op].bytes = (counts[BYTES + op] - counts[LOST + op]) / r->seconds;
 		if (counts[REQUESTS + op])
 			r->ops[op].await = counts[TIME + op] / 1e6 / counts[REQUESTS + op];
 	}
 
 	/* A request's time is counted at its end, so one that hangs would add no depth. */
-	r->stalled = waiting(before) > 0 && waiting(now) > 0 &&
-		     !(counts[REQUESTS] + counts[REQUESTS + 1] + counts[OTHERS]);
-	r->queue = r->stalled ? waiting(now) : counts[ALL_TIME] / 1e6 / r->seconds;
+	r->stalled = waiting(before) > 0 && waiting(now) > 0 && !requests;
+	r->quiet = !requests && !counts[ABANDONED] && waiting(now) <= 0;
+	r->queue = r->stalled ? waiting(now) : time / r->seconds;
 	if (r->stalled)
 		r->util = 1;
 	else if (stat_is_alive(before, now))
 		r->util = MIN(1, stat_gain(before, now, STAT_BUSY_MS) / 1e3 /
 				 (now->time - before->time));
-	else if (!r->queue && !waiting(now) && !counts[REQUESTS] && !counts[REQUESTS + 1])
+	else if (!requests && !waiting(now))
 		r->util = 0;
 }
 
@@ -255,14 +259,16 @@ static struct disk_report report_on(const struct sample *before, const struct sa
 {
 	const struct disk_op unknown = { NAN, NAN, NAN, { NAN, NAN, NAN } };
 	struct disk_report r = {
-		.device = (now ?: before)->device, .ops = { unknown, unknown },
-		.seconds = NAN, .queue = NAN, .util = NAN, .errors = NAN,
+		.device = (now ?: before)->device, .ops = { unknown, unknown, unknown, unknown },
+		.seconds = NAN, .queue = NAN, .util = NAN, .errors = NAN, .total_errors = NAN,
 	};
 
 	if (!now || !now->generation) {
 		r.state = "gone";
 		return r;
 	}
+	if (is_offline(now->driver_state))
+		r.offline = after(now->driver_state, "transport-") ?: now->driver_state;
 	if (!now->object) {
 		char *why = now->unobserved ? text_of("%s: " UNOBSERVED, now->device) :
 					      why_unobserved(now->device);
@@ -277,6 +283,8 @@ static struct disk_report report_on(const struct sample *before, const struct sa
 		r.state = r.state ?: "reset";
 	else if (now->object || stat_is_alive(before, now))
 		measure(before, now, &r);
+	else
+		r.quiet = !now->unobserved;
 	return r;
 }
 
@@ -291,8 +299,11 @@ static int report(const struct samples *earlier, const struct samples *later)
 			status = object_failed(o->name, o->error);
 	}
 	for_each(now, later->at, later->nr) {
-		if (now->in_use)
-			reports[nr++] = report_on(find(earlier, now->device), now);
+		if (!now->in_use)
+			continue;
+		reports[nr] = report_on(find(earlier, now->device), now);
+		if (!options.skip_idle || !reports[nr].quiet || reports[nr].offline)
+			nr++;
 	}
 	for_each(before, earlier->at, earlier->nr) {
 		if (before->in_use && !find(later, before->device))
@@ -307,7 +318,7 @@ static int report(const struct samples *earlier, const struct samples *later)
 static int choose_disks(const struct names *words, struct choice *choice)
 {
 	struct names typed, objects, devices = list_devices();
-	int error = list_objects(&objects), status = error ? tree_failed(error) : 0;
+	int error = list_objects(&objects), status = error ? tree_failed(error, words) : 0;
 
 	*choice = choose_objects(words);
 	typed = choice->names;
@@ -335,15 +346,15 @@ static int choose_disks(const struct names *words, struct choice *choice)
 	free_names(&typed);
 	free_names(&objects);
 	free_names(&devices);
-	return status ?: need_observer();
+	return status;
 }
 
 int disks(const struct names *words)
 {
 	struct samples earlier, later;
 	struct pace pace = { .due = monotonic() };
-	struct choice choice;
-	int status = choose_disks(words, &choice);
+	struct choice choice = {};
+	int status = need_observer() ?: choose_disks(words, &choice);
 
 	options.quiet_repeats = true;
 	if (!status) {

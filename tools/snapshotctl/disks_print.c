@@ -17,6 +17,7 @@
 static const char *const counts[] = { "", "k", "M", "G", "T", "P", "E", NULL };
 static const char *const rates[] = { " B/s", " kB/s", " MB/s", " GB/s", " TB/s", " PB/s", NULL };
 static const char *const times[] = { " us", " ms", " s", NULL };
+static const char *const kinds[NR_OPS] = { "read", "write", "discard", "flush" };
 
 /* Three digits at most, without zeros after the point. Each of @units is 1,000 of the last. */
 static char *scaled(char text[CELL], double value, const char *const *units)
@@ -47,8 +48,11 @@ static void put_notes(FILE *out, const struct disk_report *r, int room)
 {
 	char *owner = disk_owner(r->device), *alias = disk_alias(r->device);
 	char *path = owner ? text_of("path of %s", owner) : NULL;
-	const char *stalled = r->stalled ? "stalled" : NULL, *gap = "  ";
-	const char *const notes[] = { stalled, r->state, path, alias };
+	const char *gap = "  ";
+	const char *const notes[] = {
+		r->offline, r->stalled ? "stalled" : NULL, r->state,
+		r->quiet && r->total_errors > 0 && !r->offline ? "had errors" : NULL, path, alias,
+	};
 
 	for_each(note, notes, ARRAY_SIZE(notes)) {
 		int len = *note ? strlen(*note) : 0;
@@ -66,6 +70,16 @@ static void put_notes(FILE *out, const struct disk_report *r, int room)
 	free(path);
 }
 
+/* A line for discards or flushes, if they took time enough to show in util. With -x, if any. */
+static void put_other(FILE *out, const char *kind, const struct disk_op *op)
+{
+	char rate[CELL], await[CELL];
+
+	if (op->requests * op->await >= (options.extended ? 0 : 0.005))
+		fprintf(out, "  and %s %s/s, await %s\n", scaled(rate, op->requests, counts), kind,
+			scaled(await, 1e6 * op->await, times));
+}
+
 void text_disks(FILE *out, const struct disk_report *reports, size_t nr)
 {
 	const char *clock = clock_text();
@@ -77,7 +91,7 @@ void text_disks(FILE *out, const struct disk_report *reports, size_t nr)
 		"writes/s", "written", "await", "p99", "queue", "util", "errors");
 
 	for_each(r, reports, nr) {
-		const struct disk_op *read = &r->ops[0], *write = &r->ops[1];
+		const struct disk_op *read = &r->ops[READ], *write = &r->ops[WRITE];
 		char c[11][CELL + 1];
 
 		snprintf(c[10], CELL, isnan(r->util) ? "-" : "%.0f%%", 100 * r->util);
@@ -89,6 +103,8 @@ void text_disks(FILE *out, const struct disk_report *reports, size_t nr)
 			scaled(c[8], r->queue, counts), c[10], scaled(c[9], r->errors, counts));
 		put_notes(out, r, LINE - NUMBERS - width);
 		fputc('\n', out);
+		put_other(out, "discards", &r->ops[DISCARD]);
+		put_other(out, "flushes", &r->ops[FLUSH]);
 	}
 }
 
@@ -110,18 +126,21 @@ void json_disks(FILE *out, const struct disk_report *reports, size_t nr)
 		json_member(out, ",", "state", r->state ?: "observed");
 		fprintf(out, ",\"stalled\":%s", r->stalled ? "true" : "false");
 		put_number(out, ",", "seconds", r->seconds);
-		for_each(op, r->ops, ARRAY_SIZE(r->ops)) {
-			put_number(out, op == r->ops ? ",\"read\":{" : "},\"write\":{",
-				   "requests_per_second", op->requests);
+		for_each(op, r->ops, NR_OPS) {
+			fprintf(out, ",\"%s\":", kinds[op - r->ops]);
+			put_number(out, "{", "requests_per_second", op->requests);
 			put_number(out, ",", "bytes_per_second", op->bytes);
 			put_number(out, ",", "await_seconds", op->await);
 			put_number(out, ",", "p99_seconds", op->p99.value);
 			put_number(out, ",", "p99_above_seconds", op->p99.low);
 			put_number(out, ",", "p99_at_most_seconds", op->p99.high);
+			fputc('}', out);
 		}
-		put_number(out, "},", "queue", r->queue);
+		put_number(out, ",", "queue", r->queue);
 		put_number(out, ",", "util", r->util);
 		put_number(out, ",", "errors", r->errors);
+		put_number(out, ",", "total_errors", r->total_errors);
+		json_member(out, ",", "offline", r->offline);
 		fputs("}\n", out);
 		free(owner);
 		free(alias);

@@ -60,14 +60,20 @@ char *how_to_load(const char *problem, const char *module)
 		       access(SYSTEM UBUNTU_KEY, F_OK) ? DEBIAN_KEY : UBUNTU_KEY);
 }
 
-int tree_failed(int error)
+/* @wanted are the objects that were named. The block observer brings the rest with it. */
+int tree_failed(int error, const struct names *wanted)
 {
+	const char *module = "snapshot";
 	char *problem, *message;
 
 	if (error != ENOENT)
 		return complain("%s: %s", options.root, explain(error));
+	for_each(word, wanted->at, wanted->nr) {
+		if (names_a_disk(*word))
+			module = "snapshot_block";
+	}
 	problem = text_of("the module is not loaded (no %s/objects)", options.root);
-	message = how_to_load(problem, "snapshot");
+	message = how_to_load(problem, module);
 	complain("%s", message);
 	free(message);
 	free(problem);
@@ -81,7 +87,7 @@ int object_failed(const char *name, int error)
 	char *why = error == ENOENT && !unloaded ? why_missing(name) : NULL;
 
 	if (unloaded)
-		tree_failed(error);
+		tree_failed(error, &(struct names){ (char **)&name, 1 });
 	else
 		complain("%s: %s", *name ? name : "an empty name", why ?: explain(error));
 	free(path);

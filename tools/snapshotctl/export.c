@@ -5,7 +5,6 @@
  * Each field of each object is a series. Sorting them by their metric's name
  * groups them as the format requires, and puts names that collide side by side.
  */
-#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -330,12 +329,29 @@ static void put_objects(FILE *out, const struct objects *set)
 	free(all);
 }
 
+/* If the driver of the disk of @o tells its state, give @o one more gauge, after its totals. */
+static void add_offline(struct object *o)
+{
+	char *state = !o->error && device_of(o) ? disk_state(device_of(o)) : NULL;
+	size_t nr_values = (o->nr_cpus + 1) * o->nr_columns;
+
+	if (!state)
+		return;
+	o->values = resize(o->values, nr_values + 1, sizeof(*o->values));
+	o->values[nr_values] = is_offline(state);
+	o->fields = resize(o->fields, o->nr_fields + 1, sizeof(*o->fields));
+	o->fields[o->nr_fields++] = (struct field){
+		"offline", GAUGE, o->nr_columns, .help = "Whether the disk is out of reach.",
+	};
+	free(state);
+}
+
 /*
  * Scan the objects that @words stand for, and make their metrics. Those for root
  * alone, and idle disks without a medium, must be named. Returns an exit status.
- * Without the module, or once @abandoned has said so, *@text is NULL.
+ * Without the module, *@text is NULL.
  */
-int scrape(const struct names *words, bool (*abandoned)(void), char **text, size_t *len)
+int scrape(const struct names *words, char **text, size_t *len)
 {
 	struct choice choice = choose_objects(words);
 	struct objects set;
@@ -344,7 +360,6 @@ int scrape(const struct names *words, bool (*abandoned)(void), char **text, size
 
 	options.quiet_repeats = true;
 	choice.public_only = true;
-	choice.abandoned = abandoned;
 	error = read_objects(&choice, DESCRIPTION, &set);
 	for_each(o, set.at, set.nr) {
 		if (o->error && !error)
@@ -354,6 +369,7 @@ int scrape(const struct names *words, bool (*abandoned)(void), char **text, size
 			o->fields[0] = *field_named(o, UNOBSERVED_FIELD);
 			o->nr_fields = 1;
 		}
+		add_offline(o);
 		/* increase() would miss the first error of a series that began with it. */
 		if (is_idle_disk(o) && !has_medium(disk_of(o->name)) &&
 		    !has_name(&choice.names, o->name))
@@ -365,7 +381,7 @@ int scrape(const struct names *words, bool (*abandoned)(void), char **text, size
 
 	*text = NULL;
 	if (error) {
-		status = error == ECANCELED ? EXIT_FAILURE : tree_failed(error);
+		status = tree_failed(error, &choice.names);
 	} else {
 		FILE *out = must(open_memstream(text, len));
 
@@ -381,7 +397,7 @@ int export(const struct names *objects)
 {
 	char *text;
 	size_t len;
-	int status = scrape(objects, NULL, &text, &len);
+	int status = scrape(objects, &text, &len);
 
 	if (text)
 		status |= write_output(text, len);

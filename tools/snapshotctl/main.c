@@ -12,6 +12,11 @@
 #define MIN_INTERVAL	0.01
 #define MAX_INTERVAL	86400
 
+/* The options of iostat that disks takes. All but the first two ask for what it does anyway. */
+#define IOSTAT		"xzdkmNty"
+
+#define DASHED		"a name that starts with a dash goes after --"
+
 struct options options = { .root = DEFAULT_ROOT, .interval = 1 };
 
 static const char help[] =
@@ -26,7 +31,8 @@ static const char help[] =
 "  serve [OBJECT...]       serve those metrics over HTTP\n"
 "  save OBJECT FILE        write a checkpoint image; - is standard output\n"
 "  restore OBJECT FILE     add an image to a new object; - is standard input\n"
-"  help, version           as --help and --version\n"
+"  help [COMMAND]          print this text, or the part for one command\n"
+"  version                 as --version\n"
 "\n"
 "  -c, --per-cpu           show, watch: each CPU too\n"
 "  -j, --json              disks, list, show, watch: print JSON\n"
@@ -34,6 +40,8 @@ static const char help[] =
 "  -o, --output FILE       list, show, export: replace FILE atomically\n"
 "  -i, --interval TIME     disks, watch: such as 2, 500ms or 1m30s; by default 1s\n"
 "  -n, --count N           disks, watch: stop after N intervals\n"
+"  -x                      disks: show even the quickest discards and flushes\n"
+"  -z                      disks: leave out those that were idle in the interval\n"
 "  -f, --field NAMES       show, watch: only these fields\n"
 "  -l, --listen ADDRESS    serve: in place of " DEFAULT_HOST ":" DEFAULT_PORT "\n"
 "  -a, --all DIR           save, restore: every object, with the images in DIR\n"
@@ -42,7 +50,8 @@ static const char help[] =
 "  -V, --version           print the version\n"
 "\n"
 "An OBJECT is a name, a disk such as sda or /dev/sda, a pattern such as 'nvme*',\n"
-"or a list with commas. With none, all are meant. snapshotctl(8) has the details.\n";
+"or a list with commas. With none, all are meant. As with iostat, disks and watch\n"
+"take an interval and a count among them. snapshotctl(8) has the details.\n";
 
 static const struct option long_options[] = {
 	{ "per-cpu", no_argument, NULL, 'c' },
@@ -60,7 +69,7 @@ static const struct option long_options[] = {
 	{}
 };
 
-static int print_help(const struct names *unused);
+static int print_help(const struct names *words);
 static int print_version(const struct names *unused);
 
 static const struct command {
@@ -73,7 +82,7 @@ static const struct command {
 	{ "ls", list, "rjo", NULL },
 	{ "show", show, "rjopcf", NULL },
 	{ "watch", watch, "rjcinf", NULL },
-	{ "disks", disks, "rjin", NULL },
+	{ "disks", disks, "rjin" IOSTAT, NULL },
 	{ "export", export, "rop", NULL },
 	{ "serve", serve, "rl", NULL },
 	{ "save", save, "ra", save_all },
@@ -99,10 +108,39 @@ static int print_text(const char *text)
 	return error ? complain("cannot write the output: %s", strerror(error)) : 0;
 }
 
-static int print_help(const struct names *unused)
+static const struct command *find_command(const char *name)
 {
-	(void)unused;
-	return print_text(help);
+	for_each(command, commands, ARRAY_SIZE(commands)) {
+		if (!strcasecmp(command->name, name))
+			return command;
+	}
+	return NULL;
+}
+
+/* Whether a line of the help is about @command, or about all. */
+static bool is_about(const char *line, const struct command *command)
+{
+	char name[16];
+
+	if (sscanf(line, "%*[ ]%15s", name) != 1)
+		return true;
+	return *name == '-' ? !!strchr(command->options, name[1]) :
+			      find_command(name)->run == command->run;
+}
+
+/* Of the first command among @words, or else of all. */
+static int print_help(const struct names *words)
+{
+	const struct command *command = NULL;
+	char text[sizeof(help)] = "";
+
+	for_each(word, words->at, words->nr)
+		command = command ?: find_command(*word);
+	for (const char *line = help, *end; (end = strchr(line, '\n')); line = end + 1) {
+		if (!command || is_about(line, command))
+			strncat(text, line, end + 1 - line);
+	}
+	return print_text(text);
 }
 
 static int print_version(const struct names *unused)
@@ -151,7 +189,7 @@ static void __attribute__((noreturn)) unknown_option(const char *word)
 	meant = nearest(&known, name);
 	if (meant && strcmp(meant, name))
 		misused("did you mean --", meant);
-	misused("a name that starts with a dash goes after ", "--");
+	misused(DASHED, "");
 }
 
 static void take_option(int letter, const char *word)
@@ -187,25 +225,20 @@ static void take_option(int letter, const char *word)
 	case 'r':
 		options.root = optarg;
 		break;
-	case 'h':
-		exit(print_help(NULL));
+	case 'x':
+		options.extended = true;
+		break;
+	case 'z':
+		options.skip_idle = true;
+		break;
 	case 'V':
 		exit(print_version(NULL));
-	default:
+	case '?':
 		if (optopt && strchr("oinflar", optopt))
 			misused("a value must follow ", word);
 		unknown_option(optopt ? "" : word);
 	}
 	given[letter] = true;
-}
-
-static const struct command *find_command(const char *name)
-{
-	for_each(command, commands, ARRAY_SIZE(commands)) {
-		if (!strcasecmp(command->name, name))
-			return command;
-	}
-	return NULL;
 }
 
 static bool is_object(const char *word)
@@ -247,22 +280,21 @@ static const struct command *take_command(struct names *arguments)
 	misused("there is no command named ", word);
 }
 
-/* Whether the argument @nr from the end is a time or a count, and no object's name. */
-static bool is_number(const struct names *arguments, size_t nr)
-{
-	const char *word = arguments->nr >= nr ? arguments->at[arguments->nr - nr] : "";
-
-	return !strchr(word, ':') && parse_duration(word) >= 0 && !is_object(word);
-}
-
-/* "watch sda 2 10", as with iostat. */
+/* "watch sda 2 10" or "disks 2 10 sda", as with iostat: take the numbers that name no object. */
 static void take_pace(struct names *arguments)
 {
-	if (given['i'] || !is_number(arguments, 1))
-		return;
-	if (!given['n'] && is_number(arguments, 2))
-		take_count(arguments->at[--arguments->nr]);
-	take_interval(arguments->at[--arguments->nr]);
+	size_t kept = 0, wanted = given['i'] ? 0 : given['n'] ? 1 : 2, taken = 0;
+
+	for_each(word, arguments->at, arguments->nr) {
+		if (taken == wanted || strchr(*word, ':') || !(parse_duration(*word) >= 0) ||
+		    is_object(*word))
+			arguments->at[kept++] = *word;
+		else if (taken++)
+			take_count(*word);
+		else
+			take_interval(*word);
+	}
+	arguments->nr = kept;
 }
 
 int main(int argc, char **argv)
@@ -276,8 +308,12 @@ int main(int argc, char **argv)
 	/* Past a limit on file size, fail and clean up as on a full disk. */
 	signal(SIGXFSZ, SIG_IGN);
 
-	while ((letter = getopt_long(argc, argv, "cjpo:i:n:f:l:a:r:hV", long_options, NULL)) != -1)
+	while ((letter = getopt_long(argc, argv, "cjpo:i:n:f:l:a:r:hV" IOSTAT, long_options,
+				     NULL)) != -1) {
+		if (letter == 'h')
+			return print_help(&(struct names){ argv + 1, argc - 1 });
 		take_option(letter, argv[optind - 1]);
+	}
 	if (given['j'] && given['p'])
 		misused("choose one of --json and --prometheus", "");
 
@@ -286,6 +322,10 @@ int main(int argc, char **argv)
 	for (const struct option *option = long_options; option->name; option++) {
 		if (given[option->val] && !strchr(command->options, option->val))
 			misused("this command does not take --", option->name);
+	}
+	for (const char *option = IOSTAT; *option; option++) {
+		if (given[(int)*option] && !strchr(command->options, *option))
+			misused("only disks takes iostat's options; ", DASHED);
 	}
 	if (strchr(command->options, 'i'))
 		take_pace(&arguments);

@@ -125,7 +125,7 @@ static int for_all(const char *directory, enum depth depth,
 	struct objects set;
 	int error = read_objects(&(struct choice){}, depth, &set);
 	struct entry *entries = resize(NULL, set.nr, sizeof(*entries));
-	int status = error ? tree_failed(error) : 0;
+	int status = error ? tree_failed(error, &(struct names){}) : 0;
 
 	for_each(o, set.at, set.nr)
 		entries[o - set.at] = (struct entry){ o, stem_of(directory, o->name), false };

@@ -6,6 +6,9 @@
  * starts again with each byte, so the deadlines are kept here. When clients or
  * their unsent replies are too many, the oldest makes way: a crowd of slow clients
  * cannot shut a quick one out.
+ *
+ * A client that has gone looks like one that has only finished sending, as nc does.
+ * So both are answered.
  */
 #include <stdlib.h>
 
@@ -42,7 +45,7 @@ struct client {
 	int fd;
 	double deadline;
 	size_t reply_size;	/* 0 until its request is whole. */
-	bool dismissed, probed;
+	bool dismissed;
 };
 
 /* The oldest is first. */
@@ -119,23 +122,6 @@ static void on_connection(void *unused, struct MHD_Connection *connection, void 
 	TAILQ_INSERT_TAIL(&clients, client, link);
 	nr_clients++;
 	*context = client;
-}
-
-/*
- * A client that has closed its socket looks like one that has only finished sending,
- * as nc does, until it is sent something: then it resets the connection. A byte of
- * urgent data is no part of the stream, so one that is still there never sees it.
- */
-static bool asker_has_gone(void)
-{
-	struct pollfd state = { asker->fd, POLLRDHUP, 0 };
-
-	if (poll(&state, 1, 0) == 1 && state.revents == POLLRDHUP && !asker->probed) {
-		asker->probed = true;
-		send(asker->fd, "\n", 1, MSG_OOB | MSG_DONTWAIT | MSG_NOSIGNAL);
-		poll(&state, 1, 0);
-	}
-	return state.revents & (POLLHUP | POLLERR);
 }
 
 #ifdef HAVE_ZLIB
@@ -244,7 +230,7 @@ static enum MHD_Result on_request(void *objects, struct MHD_Connection *connecti
 	(void)version, (void)body, (void)body_size, (void)context;
 	asker = MHD_get_connection_info(connection,
 					MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
-	if (asker->dismissed || asker_has_gone())
+	if (asker->dismissed)
 		return MHD_NO;
 	if (!is_among(method, " GET HEAD "))
 		return refuse(connection, MHD_HTTP_METHOD_NOT_ALLOWED, "Use GET.");
@@ -253,7 +239,7 @@ static enum MHD_Result on_request(void *objects, struct MHD_Connection *connecti
 	if (!is_among(path, " /metrics /metrics/ "))
 		return refuse(connection, MHD_HTTP_NOT_FOUND, "The metrics are at /metrics.");
 
-	scrape(objects, asker_has_gone, &text, &len);
+	scrape(objects, &text, &len);
 	coding = text ? encode(header(connection, "Accept-Encoding"), &text, &len) : NULL;
 	time_in_scrapes += monotonic() - start;
 	if (!text)

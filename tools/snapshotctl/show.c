@@ -52,7 +52,8 @@ static int report(const struct names *words, enum depth depth,
 	struct choice choice = choose_objects(words);
 	struct objects set;
 	int error = read_objects(&choice, depth, &set);
-	int status = error ? tree_failed(error) : narrow(&set) ?: print(&set, printer);
+	int status = error ? tree_failed(error, &choice.names) :
+			     narrow(&set) ?: print(&set, printer);
 
 	for_each(o, set.at, set.nr) {
 		if (o->error && !error)

@@ -34,7 +34,6 @@ struct names {
 struct choice {
 	struct names names, patterns;
 	bool public_only;	/* But for those that are named. */
-	bool (*abandoned)(void);	/* If set, asked before each object is read. */
 };
 
 struct options {
@@ -42,7 +41,7 @@ struct options {
 	const char *output;
 	const char *listen;
 	enum format format;
-	bool per_cpu;
+	bool per_cpu, extended, skip_idle;
 	bool quiet_repeats;	/* Make each complaint only once. */
 	double interval;
 	uint64_t count;		/* 0 is for ever. */
@@ -132,7 +131,9 @@ struct percentile {
 	double value, low, high;
 };
 
-/* A disk's reads or writes: the first two are for a second, and @await is in seconds. */
+enum { READ, WRITE, DISCARD, FLUSH, NR_OPS };
+
+/* A disk's requests of one kind: the first two are for a second, and @await is in seconds. */
 struct disk_op {
 	double requests, bytes, await;
 	struct percentile p99;
@@ -142,9 +143,10 @@ struct disk_op {
 struct disk_report {
 	const char *device;
 	const char *state;	/* Why numbers are missing, or NULL. */
-	bool stalled;
-	struct disk_op ops[2];	/* Reads, and writes. */
-	double seconds, queue, util, errors;
+	const char *offline;	/* The driver's word for it, or NULL. */
+	bool stalled, quiet;	/* It completed nothing: with requests waiting, and with none. */
+	struct disk_op ops[NR_OPS];	/* Only reads and writes have bytes and a p99. */
+	double seconds, queue, util, errors, total_errors;
 };
 
 #define for_each(item, array, nr) \
@@ -183,6 +185,8 @@ struct names list_devices(void);
 char *disk_attribute(const char *device, const char *file);
 char *disk_alias(const char *device);
 char *disk_owner(const char *device);
+char *disk_state(const char *device);
+bool is_offline(const char *state);
 char *disk_serial(const char *device);
 char *disk_identity(const char *device);
 char *find_device(const char *word);
@@ -195,6 +199,7 @@ char *find_object(const char *word);
 struct choice choose_objects(const struct names *words);
 bool fits(const struct choice *choice, const char *object);
 void free_choice(struct choice *choice);
+bool names_a_disk(const char *word);
 char *why_missing(const char *word);
 int choose_fields(const struct objects *set, struct names *fields);
 void keep_fields(struct object *o, const struct names *fields);
@@ -228,7 +233,7 @@ bool is_gone(int error);
 /* errors.c. Like complain(), the last two return EXIT_FAILURE. */
 char *how_to_load(const char *problem, const char *module);
 const char *explain(int error);
-int tree_failed(int error);
+int tree_failed(int error, const struct names *wanted);
 int object_failed(const char *name, int error);
 
 /* watch.c */
@@ -269,7 +274,7 @@ void prometheus_show(FILE *out, const struct objects *set);
 char *metric_name(const struct object *o, const struct field *f, const char *mark, int *scale);
 
 /* export.c and show.c. These return an exit status. */
-int scrape(const struct names *words, bool (*abandoned)(void), char **text, size_t *len);
+int scrape(const struct names *words, char **text, size_t *len);
 int write_output(const char *data, size_t len);
 
 /* checkpoint.c */

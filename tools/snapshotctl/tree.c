@@ -171,11 +171,6 @@ static bool is_hidden(const struct choice *choice, const char *object)
 	return hidden;
 }
 
-static bool is_abandoned(const struct choice *choice)
-{
-	return choice->abandoned && choice->abandoned();
-}
-
 /* Each object keeps its own error. The result is that of the tree as a whole. */
 int read_objects(const struct choice *choice, enum depth depth, struct objects *set)
 {
@@ -183,13 +178,11 @@ int read_objects(const struct choice *choice, enum depth depth, struct objects *
 	int error = list_objects(&all);
 
 	*set = (struct objects){ resize(NULL, choice->names.nr + all.nr, sizeof(*set->at)), 0 };
-	for_each(name, choice->names.at, choice->names.nr) {
-		if (!is_abandoned(choice))
-			add_object(set, *name, depth);
-	}
+	for_each(name, choice->names.at, choice->names.nr)
+		add_object(set, *name, depth);
 	for_each(name, all.at, all.nr) {
 		if (!fits(choice, *name) || has_name(&choice->names, *name) ||
-		    is_abandoned(choice) || is_hidden(choice, *name))
+		    is_hidden(choice, *name))
 			continue;
 		add_object(set, *name, depth);
 		/* It may be half made or half destroyed, or be another object by now. */
@@ -197,7 +190,7 @@ int read_objects(const struct choice *choice, enum depth depth, struct objects *
 			free_object(&set->at[--set->nr]);
 	}
 	free_names(&all);
-	return is_abandoned(choice) ? ECANCELED : error;
+	return error;
 }
 
 const struct field *field_named(const struct object *o, const char *name)

@@ -143,7 +143,7 @@ int watch(const struct names *objects)
 	struct objects earlier, later;
 	struct pace pace = { .due = monotonic() };
 	int error = read_objects(&choice, VALUES, &earlier);
-	int status = error ? tree_failed(error) : 0;
+	int status = error ? tree_failed(error, &choice.names) : 0;
 	bool go = !error && can_start(&choice.names, &earlier, &status);
 
 	while (go && next_interval(&pace, &status)) {

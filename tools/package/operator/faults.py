@@ -57,7 +57,13 @@ def healthy_disks_raise_no_alert() -> None:
           udevadm settle
           losetup --direct-io=on /dev/loop1 /dev/mapper/late""")
     multipath("stopped", "/dev/nullb0")
-    sh("udevadm settle")
+    # tmpfs cannot zero a range, so this loop device refuses to.
+    sh("""truncate -s 64M /run/image
+          losetup /dev/loop2 /run/image
+          mkfs.ext4 -q /dev/loop2
+          udevadm settle""")
+    wait_for('snapshot_block_unwritten_bytes_total{device="loop2"} > 0')
+    assert query('snapshot_block_failed_total{device="loop2"} == 0')
     wait_for('snapshot_block_failed_total{device="sda"} == 0')
     wait_for('snapshot_block_failed_total{device="nullb2"} == 0')
     expect_firing()
@@ -89,14 +95,17 @@ def each_fault_of_a_disk_raises_its_alert() -> None:
     multipath("broken", "/dev/loop0")
     sh(f"""echo 2 >{SCSI}/opts
            if {READ} if=/dev/sda skip=582 count=1; then false; fi
-           if {READ} if=/dev/mapper/broken count=1; then false; fi""")
-    expect_firing(*lasting, *(("DiskRequestsFailing", disk, "")
-                              for disk in ("sda", "broken", "loop0")))
+           if {READ} if=/dev/mapper/broken count=1; then false; fi
+           echo offline >/sys/block/sda/device/state""")
+    expect_firing(*lasting, ("DiskOffline", "sda", ""),
+                  *(("DiskRequestsFailing", disk, "")
+                    for disk in ("sda", "broken", "loop0")))
 
 
 def the_alerts_of_disks_clear() -> None:
     sh("""systemctl stop slow
           dmsetup resume stopped
+          echo running >/sys/block/sda/device/state
           echo 1 >/sys/block/nullb2/queue/iostats""")
     expect_firing()
     assert not query('ALERTS{alertname="DiskStalled",device="loop0"}[1h]')

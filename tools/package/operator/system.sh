@@ -6,7 +6,7 @@
 
 # The cloud kernel has NVMe and ext4 built in, and so boots with no initramfs.
 SYSTEM_PACKAGES=(systemd-sysv udev dbus kmod procps sudo curl python3 fio dmsetup dkms
-	libmicrohttpd12 linux-image-cloud-amd64 linux-headers-cloud-amd64
+	e2fsprogs libmicrohttpd12 linux-image-cloud-amd64 linux-headers-cloud-amd64
 	prometheus prometheus-node-exporter)
 
 as_root()

@@ -31,6 +31,13 @@ groups:
         annotations:
           summary: 'Requests to {{ $labels.device }} on {{ $labels.instance }} have failed.'
 
+      - alert: DiskOffline
+        expr: snapshot_block_offline > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: '{{ $labels.device }} on {{ $labels.instance }} is offline.'
+
       - alert: DiskStalled
         expr: |
           (snapshot_block_in_flight > 0 or snapshot_block_pending > 0)

@@ -144,8 +144,9 @@ def test_scaled_values_are_exact(t: Tree) -> None:
 
 def test_bounds_that_are_one_double(t: Tree) -> None:
     t.add("o", histogram("h", 2**60, 2**60 + 1, 2**61), [10, 0, 1, 2, 3, 4])
-    same(re.findall(r'le="(.*)"} (.*)', t.run("export")),
-         [(str(2**60 + 1), "3"), (str(2**61), "6"), ("+Inf", "10")])
+    for command in "export", "-p":
+        same(re.findall(r'le="(.*)"} (.*)', t.run(command)),
+             [(str(2**60 + 1), "3"), (str(2**61), "6"), ("+Inf", "10")])
 
 
 def test_text_stays_text(t: Tree) -> None:

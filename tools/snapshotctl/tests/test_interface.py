@@ -48,6 +48,7 @@ def test_completion(t: Tree) -> None:
         (t.objects / name).mkdir()
     same(complete(t, "s"), {"show", "serve", "save"})
     same(complete(t, "watch", "-n", "5", ""), set(AWKWARD))
+    same(complete(t, "help", "d"), {"disks"})
     same(complete(t, "show", "--", "-"), {"-a"})
     same(complete(t, "save", "cp"), {"cpu"})
     same(complete(t, "save", "cpu", ""), {"FILES"})

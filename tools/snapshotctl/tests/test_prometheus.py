@@ -7,12 +7,8 @@ import shutil
 import subprocess
 import urllib.request
 
+from test_export import remarks
 from tree import AWKWARD, Tree, histogram, same
-
-
-def promtool(text: str) -> int:
-    return subprocess.run(["promtool", "check", "metrics"], check=False,
-                          input=text.encode(), capture_output=True).returncode
 
 
 def samples(text: str) -> dict[tuple[str, ...], float]:
@@ -63,19 +59,13 @@ def test_per_cpu_has_no_totals(t: Tree) -> None:
          [',cpu="0"} 3', ',cpu="2"} 10'])
 
 
-def test_bounds_that_are_one_double(t: Tree) -> None:
-    t.add("o", histogram("h", 2**60, 2**60 + 1, 2**61), [10, 0, 1, 2, 3, 4])
-    same(re.findall(r'le="(.*)"} (.*)', t.run("-p")),
-         [(str(2**60 + 1), "3"), (str(2**61), "6"), ("+Inf", "10")])
-
-
 def test_promtool_accepts_it(t: Tree) -> None:
-    same(promtool(t.run("-p")), 0)
+    same(remarks(t.run("-p")), (0, b""))
     add_awkward(t)
     text = t.run("-p")
-    same(promtool(text), 0)
-    same(promtool(t.run("-pc")), 0)
-    assert promtool(text.replace('\\"', '"')) != 0
+    same(remarks(text), (0, b""))
+    same(remarks(t.run("-pc")), (0, b""))
+    assert remarks(text.replace('\\"', '"'))[0]
 
 
 def test_failures(t: Tree) -> None:

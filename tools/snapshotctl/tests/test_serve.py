@@ -85,26 +85,21 @@ def test_it_compresses_when_asked_to(t: Tree) -> None:
             same(gzip.decompress(body) if packed else body, wanted)
 
 
-def test_no_work_for_a_client_that_has_gone(t: Tree) -> None:
-    """The first reader of a's sums waits, while clients come and go."""
-    t.add_disk("a")
-    t.add_disk("b")
+def test_a_client_that_is_done_sending_gets_only_http(t: Tree) -> None:
+    """The scrape waits until it has closed, and another has gone."""
+    t.add_disk()
     wanted = t.run("export")
     os.mkfifo(t.dir / "gate")
-    t.script("read", """case $1:$2 in */sums:0) ;; *) exit 0 ;; esac
-                        [ -e scans ] || cat gate
-                        basename "${1%/sums}" >>scans""")
+    t.script("read", "[ -e passed ] || { cat gate; touch passed; }")
     with server(t) as port:
-        leaves_midway = connect(port, GET)
-        with open(t.dir / "gate", "w"):
-            leaves_midway.close()
-            for _ in range(5):
-                connect(port, GET).close()
-            only_done_sending = connect(port, GET)
-            only_done_sending.shutdown(socket.SHUT_WR)
-        same(answer(only_done_sending), (200, wanted))
-        same(ask(port, GET.replace(b"metrics", b""))[0], 404)
-    same((t.dir / "scans").read_text().split(), ["a", "a", "b"])
+        client = connect(port, GET)
+        client.setsockopt(socket.SOL_SOCKET, socket.SO_OOBINLINE, 1)
+        client.shutdown(socket.SHUT_WR)
+        connect(port, GET).close()
+        (t.dir / "gate").write_text("")
+        same(client.recv(5, socket.MSG_PEEK), b"HTTP/")
+        same(answer(client), (200, wanted))
+        same(ask(port), (200, wanted))
 
 
 def test_addresses(t: Tree) -> None:

@@ -89,7 +89,10 @@ def test_no_objects(t: Tree) -> None:
 def test_not_loaded(t: Tree) -> None:
     shutil.rmtree(t.dir / "root")
     for command in "list", "show o", "watch", "save o f", "restore o f", "-p":
-        same(t.run(*command.split(), error="modprobe snapshot"), "")
+        same(t.run(*command.split(), error="modprobe snapshot'"), "")
+    t.add_device("sda", {})
+    for command in "disks", "show o,sda", "watch sd*", "save /dev/sda f":
+        t.run(*command.split(), error="modprobe snapshot_block")
 
 
 def test_a_kernel_that_wants_signatures(t: Tree) -> None:

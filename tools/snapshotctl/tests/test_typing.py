@@ -2,6 +2,7 @@
 """Objects, disks, patterns, durations and lists, as people type them."""
 import json
 import os
+import re
 import shutil
 import struct
 
@@ -140,7 +141,9 @@ def test_a_pattern_takes_in_a_new_disk(t: Tree) -> None:
 
 def test_help_and_version(t: Tree) -> None:
     same(t.run("help"), t.run("--help"))
-    same(t.run("help", "watch"), t.run("--help"))
+    same(t.run("help", "disks"), t.run("disks", "--help"))
+    same(re.findall(r"^  (\S+)", t.run("help", "disks"), re.M),
+         "disks -j, -i, -n, -x -z -r,".split())
     same(t.run("version"), t.run("--version"))
 
 

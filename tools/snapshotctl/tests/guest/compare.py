@@ -11,6 +11,8 @@ WORDS = (("unused", 'failed_total{device="dm-0",alias="mpatha"} 0\n'),
          ("while-stalled", 'pending{device="dm-0",alias="mpatha"} '),
          ("unobserved", "-  not observed"),
          ("unobserved", 'unobserved{device="nullb0"} 1\n'),
+         ("discards", " discards/s, await 30"),
+         ("dead", "0  offline\n"),
          ("refusal", "Key was rejected"),
          ("signature", "refused the module's signature"))
 

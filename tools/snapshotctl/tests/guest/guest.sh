@@ -51,6 +51,17 @@ echo 0 >/sys/block/nullb0/queue/iostats
 snapshotctl disks -n 1 >unobserved 2>&1
 snapshotctl export >>unobserved
 
+modprobe scsi_debug dev_size_mb=16 lbpu=1 ndelay=1000
+modprobe sd_mod
+sleep 2
+echo 300000000 >/sys/bus/pseudo/drivers/scsi_debug/ndelay
+/usr/local/bin/blkdiscard --step 1M /dev/sda &
+snapshotctl disks 2 1 sda >discards
+wait
+exec 3</dev/sda
+echo offline >/sys/block/sda/device/state
+dd bs=4k count=1 <&3 2>/dev/null || snapshotctl disks sda 1 1 >dead
+
 rmmod snapshot_block snapshot
 echo 1 >/sys/module/module/parameters/sig_enforce
 modprobe snapshot 2>refusal || snapshotctl list 2>signature || true
