@@ -17,23 +17,34 @@ static struct percpu_counter peer, brief_peer;
 static int error;
 
 #define LOOPS(type, c)									\
-	BENCH_LOOP(c##_add, type##_add(&c, 1))						\
-	BENCH_LOOP(c##_turns, type##_add(&c, 1); type##_add(&c, -1))			\
-	BENCH_LOOP(c##_sum, bench_keep(type##_sum(&c)))					\
-	BENCH_LOOP(c##_read, bench_keep(type##_read(&c)))				\
-	BENCH_LOOP(c##_compare, bench_keep(type##_compare(&c, LIMIT)))
+	BENCH_LOOP(c##_add, type##_add(&(c), 1))					\
+	BENCH_LOOP(c##_turns, type##_add(&(c), 1); type##_add(&(c), -1))		\
+	BENCH_LOOP(c##_sum, bench_keep(type##_sum(&(c))))				\
+	BENCH_LOOP(c##_read, bench_keep(type##_read(&(c))))				\
+	BENCH_LOOP(c##_compare, bench_keep(type##_compare(&(c), LIMIT)))
 
 LOOPS(percpu_total, quiet)
 LOOPS(percpu_total, spread)
 LOOPS(percpu_counter, peer)
 
-BENCH_LOOP(quiet_limited, if (percpu_total_limited_add(&quiet, LIMIT, 1))
-	   percpu_total_add(&quiet, -1))
-BENCH_LOOP(spread_limited, if (percpu_total_limited_add(&spread, LIMIT, 1))
-	   percpu_total_add(&spread, -1))
+static __always_inline void take_and_give(struct percpu_total *t)
+{
+	if (percpu_total_limited_add(t, LIMIT, 1))
+		percpu_total_add(t, -1);
+}
+
 /* Modules cannot call percpu_counter_limited_add(). */
-BENCH_LOOP(peer_limited, if (percpu_counter_compare(&peer, LIMIT) < 0)
-	   (percpu_counter_add(&peer, 1), percpu_counter_add(&peer, -1)))
+static __always_inline void peer_take_and_give(void)
+{
+	if (percpu_counter_compare(&peer, LIMIT) < 0) {
+		percpu_counter_add(&peer, 1);
+		percpu_counter_add(&peer, -1);
+	}
+}
+
+BENCH_LOOP(quiet_limited, take_and_give(&quiet))
+BENCH_LOOP(spread_limited, take_and_give(&spread))
+BENCH_LOOP(peer_limited, peer_take_and_give())
 
 BENCH_LOOP(quiet_life, error |= percpu_total_init_lazy(&brief, 0, GFP_KERNEL);
 	   percpu_total_destroy(&brief))
