@@ -33,19 +33,26 @@ done || exit
 
 echo 'TAP version 13'
 torture "$@" | to_tap | tee /tmp/tap
-n=$(($(grep -Ec '^(not )?ok' /tmp/tap) + 1))
+n=$(grep -Ec '^(not )?ok' /tmp/tap)
 
-# It takes two CPUs to break the promises about order.
-torture engine=broken seconds=0 hotplug_ms=0 >/tmp/broken
-sed 's/^/# /' /tmp/broken
-if [ "$(nproc)" -lt 2 ]; then
-	echo "ok $n the broken engine is caught # SKIP one CPU"
-elif [ "$(grep -c 'broke promise [1236]' /tmp/broken)" = 4 ] &&
-	grep -q 'End of test: FAILURE' /tmp/broken; then
-	echo "ok $n the broken engine is caught"
-else
-	echo "not ok $n the broken engine is caught"
-fi | tee -a /tmp/tap
+# must_catch ENGINE N PATTERN: it must break N promises that match. That takes two CPUs.
+must_catch()
+{
+	n=$((n + 1))
+	if [ "$(nproc)" -lt 2 ]; then
+		echo "ok $n $1 is caught # SKIP one CPU" && return
+	fi
+	torture "engine=$1" seconds=0 hotplug_ms=0 | tee /tmp/broken | sed 's/^/# /'
+	if [ "$(grep -Ec "broke ($3)" /tmp/broken)" = "$2" ] &&
+		grep -q 'End of test: FAILURE' /tmp/broken; then
+		echo "ok $n $1 is caught"
+	else
+		echo "not ok $n $1 is caught"
+	fi | tee -a /tmp/tap
+}
+
+must_catch broken 4 'promise [1236]'
+must_catch percpu_counter 3 'promise 2|the limit|the promise to refuse'
 echo "1..$n"
 
 unload-modules && grep -q 'End of test: SUCCESS' /tmp/tap && ! grep -q '^not ok' /tmp/tap

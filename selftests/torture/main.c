@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Torture each kind of percpu_snapshot and each engine in turn, while the module loads.
+ * Torture each kind of counter and each engine in turn, while the module loads.
  * Documentation/torture.rst describes the parameters and the log.
  */
 #include <linux/delay.h>
@@ -13,7 +13,7 @@
 
 static char *engine_name;
 module_param_named(engine, engine_name, charp, 0444);
-MODULE_PARM_DESC(engine, "An engine, \"percpu_snapshot[_lazy|_batched]\", or \"broken\" (default: each in turn)");
+MODULE_PARM_DESC(engine, "An engine, percpu_snapshot[_lazy|_batched] or percpu_total; broken or percpu_counter to fail (default: each in turn)");
 
 static unsigned int seconds = 10;
 module_param(seconds, uint, 0444);
@@ -49,13 +49,14 @@ MODULE_PARM_DESC(seed, "Seed of every random choice (default: a random one)");
 #define GRACE_SECONDS	60
 
 static const char *const kind_names[NR_KINDS] = {
-	"percpu_snapshot", "percpu_snapshot_lazy", "percpu_snapshot_batched",
+	"percpu_snapshot", "percpu_snapshot_lazy", "percpu_snapshot_batched", "percpu_total",
+	"percpu_counter",
 };
 
 static const char *const count_names[NR_COUNTS] = {
 	"task", "softirq", "hardirq", "nmi", "task", "softirq", "hardirq", "nmi",
 	"nested", "refused", "objects", "views", "resets", "overlaps", "wide_nested", "spreads",
-	"hotplugs", "arrivals", "violations",
+	"changes", "fills", "hotplugs", "arrivals", "violations",
 };
 
 static u64 total(const struct torture_run *run, enum count what)
@@ -82,10 +83,15 @@ static unsigned int skipped(const struct torture_run *run)
 		counts |= BIT(UPDATES + IN_NMI);
 	if (!(traits & SNAPSHOT_INLINE_ROWS))
 		counts |= BIT(NESTED);
-	counts |= run->engine ? BIT(RESETS) | BIT(OVERLAPS) : BIT(VIEWS);
-	if (run->engine || run->kind == BATCHED)
+	if (!run->engine)
+		counts |= BIT(VIEWS);
+	if (run->ops != &torture_counter_ops)
+		counts |= BIT(RESETS) | BIT(OVERLAPS) | BIT(WIDE_NESTED);
+	if (run->ops != &torture_total_ops)
+		counts |= BIT(CHANGES) | BIT(FILLS);
+	if (run->kind == BATCHED)
 		counts |= BIT(WIDE_NESTED);
-	if (run->kind != LAZY)
+	if (run->kind != LAZY && run->kind != TOTAL)
 		counts |= BIT(SPREADS);
 	if (run->late_cpu < 0)
 		counts |= BIT(ARRIVALS);
@@ -122,6 +128,19 @@ static void print_counts(const struct torture_run *run, const char *title, enum 
 	pr_alert("%s: %s%s\n", run->name, title, line);
 }
 
+static const char *explain(unsigned int promise)
+{
+	switch (promise) {
+	case TORTURE_BAD_ESTIMATE:
+		return "the bound on a cheap total";
+	case TORTURE_OVER_LIMIT:
+		return "the limit";
+	case TORTURE_BAD_REFUSAL:
+		return "the promise to refuse nothing that fits";
+	}
+	return ledger_explain(promise);
+}
+
 /* Returns whether the engine passed. */
 static bool report(const struct torture_run *run, int err)
 {
@@ -133,8 +152,7 @@ static bool report(const struct torture_run *run, int err)
 	print_counts(run, "scans", SCANS, NESTED);
 	print_counts(run, "events", NESTED, NR_COUNTS);
 	for_each_set_bit(promise, &broken, BITS_PER_LONG)
-		pr_alert("%s: broke %s\n", name, BIT(promise) == TORTURE_BAD_ESTIMATE ?
-			 "the bound on a cheap total" : ledger_explain(BIT(promise)));
+		pr_alert("%s: broke %s\n", name, explain(BIT(promise)));
 
 	if (broken)
 		pr_alert("%s: FAILURE: it broke a promise\n", name);
@@ -147,7 +165,7 @@ static bool report(const struct torture_run *run, int err)
 	return !broken && !err && !missing(run);
 }
 
-/* A violation ends the run, except that the broken engine must trip every check. */
+/* A violation ends the run, except that what is broken on purpose must trip every check. */
 static bool is_over(const struct torture_run *run, time64_t elapsed)
 {
 	unsigned int broken = atomic_read(&run->broken);
@@ -156,6 +174,8 @@ static bool is_over(const struct torture_run *run, time64_t elapsed)
 		return true;
 	if (run->engine == &torture_broken_engine)
 		return (broken & TORTURE_CHECKED) == TORTURE_CHECKED;
+	if (run->kind == BROKEN_TOTAL)
+		return broken == (SNAPSHOT_ONE_INSTANT | TORTURE_OVER_LIMIT | TORTURE_BAD_REFUSAL);
 	return broken || (elapsed >= seconds && !missing(run));
 }
 
@@ -173,7 +193,7 @@ static int churn_until_over(struct torture_run *run, struct rnd_state *random)
 	return err;
 }
 
-/* With no @engine, torture a @kind of percpu_snapshot. @late asks for a late CPU. */
+/* With no @engine, torture a @kind of counter. @late asks for a late CPU. */
 static bool torture(const struct snapshot_engine *engine, enum kind kind, bool late)
 {
 	struct torture_run run = {
@@ -198,12 +218,17 @@ static bool torture(const struct snapshot_engine *engine, enum kind kind, bool l
 		return false;
 	}
 
+	if (kind >= TOTAL) {
+		run.ops = &torture_total_ops;
+		run.traits = SNAPSHOT_ANY_CONTEXT;
+	}
 	run.late_cpu = late && run.hotplug_ms ? torture_late_cpu() : -1;
 	prandom_seed_state(&random, ~seed);
 	err = run.ops->replace(&run, STEADY, prandom_u32_state(&random)) ?:
 	      run.ops->replace(&run, FLEETING, prandom_u32_state(&random));
 	if (!err) {
-		run.nmis = nmi && (run.traits & SNAPSHOT_ANY_CONTEXT) && torture_nmi_start(&run);
+		run.nmis = nmi && kind < TOTAL && (run.traits & SNAPSHOT_ANY_CONTEXT) &&
+			   torture_nmi_start(&run);
 		err = torture_workers_start(&run) ?: churn_until_over(&run, &random);
 		torture_workers_stop(&run);
 		if (run.nmis)
@@ -239,7 +264,7 @@ static int torture_each(void)
 		snapshot_engine_put(engine);
 	}
 	for (n = 0; n < NR_KINDS; n++) {
-		if (!engine_name || !strcmp(engine_name, kind_names[n])) {
+		if (engine_name ? !strcmp(engine_name, kind_names[n]) : n != BROKEN_TOTAL) {
 			failed += !torture(NULL, n, true);
 			runs++;
 		}

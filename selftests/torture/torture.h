@@ -17,13 +17,15 @@ enum count {
 	UPDATES,			/* One for each context. */
 	SCANS = UPDATES + NR_CONTEXTS,	/* Likewise. */
 	NESTED = SCANS + NR_CONTEXTS,	/* Updates that interrupted one of the same object. */
-	REFUSED,			/* Scans that ended in -EAGAIN or -EOVERFLOW. */
+	REFUSED,			/* Scans that failed; limited adds that did not fit. */
 	OBJECTS,			/* Destroyed under load. */
 	VIEWS,				/* Likewise. */
 	RESETS,
 	OVERLAPS,			/* Resets that began during another. */
 	WIDE_NESTED,			/* Sums of the wide counter that interrupted another. */
 	SPREADS,			/* Lazy counters that took per-CPU memory. */
+	CHANGES,			/* Sums of a percpu_total that differed from the last. */
+	FILLS,				/* Limited adds that took all of a limit. */
 	HOTPLUGS,
 	ARRIVALS,			/* CPUs that were offline when the module was loaded. */
 	VIOLATIONS,
@@ -33,17 +35,17 @@ enum count {
 /* One object lasts until it is spent. The other is replaced all the time. */
 enum { STEADY, FLEETING, NR_TARGETS };
 
-/* The kinds of percpu_snapshot. */
-enum kind { PLAIN, LAZY, BATCHED, NR_KINDS };
+/* The kinds of percpu_snapshot; then percpu_total, and percpu_counter in its place. */
+enum kind { PLAIN, LAZY, BATCHED, TOTAL, BROKEN_TOTAL, NR_KINDS };
 
 struct torture_counts {
 	atomic64_t of[NR_COUNTS];
 };
 
 /*
- * The run of one engine, or of one @kind of percpu_snapshot.
+ * The run of one engine, or of one @kind of counter.
  *
- * @engine:	NULL for percpu_snapshot
+ * @engine:	NULL for a counter
  * @traits:	what it promises
  * @nmis:	whether NMIs are being sent
  * @late_cpu:	one to bring online in mid-run, or -1
@@ -63,8 +65,10 @@ struct torture_run {
 	struct worker *workers;
 };
 
-/* A broken "promise", beside those of the traits: a cheap total was too far off. */
+/* Promises that can be broken, beside those of the traits. explain() has their words. */
 #define TORTURE_BAD_ESTIMATE	BIT(30)
+#define TORTURE_OVER_LIMIT	BIT(29)
+#define TORTURE_BAD_REFUSAL	BIT(28)
 
 static inline void torture_count(struct torture_run *run, enum count what)
 {
@@ -118,8 +122,8 @@ struct torture_ops {
 	void (*remove_all)(struct torture_run *run);
 };
 
-/* objects.c and counters.c */
-extern const struct torture_ops torture_object_ops, torture_counter_ops;
+/* objects.c, counters.c and totals.c */
+extern const struct torture_ops torture_object_ops, torture_counter_ops, torture_total_ops;
 
 /* workers.c */
 int __must_check torture_workers_start(struct torture_run *run);
