@@ -6,11 +6,14 @@
  * count again and again. A total was never true if it is below zero, above the
  * queue's depth, or beyond what the starts and finishes around the sum allow. It
  * runs while it is loaded, and its findings are parameters.
+ *
+ * With limit=1, the three CPUs instead compete for the last place under a limit.
  */
 #include <linux/kthread.h>
 #include <linux/module.h>
 #include <linux/percpu_counter.h>
 #include <linux/percpu_snapshot.h>
+#include <linux/percpu_total.h>
 #include <linux/snapshot.h>
 
 #define DEPTH	32
@@ -26,7 +29,21 @@ module_param(wrong_percpu_counter, ulong, 0444);
 module_param(wrong_percpu_snapshot, ulong, 0444);
 module_param(wrong_snapshot, ulong, 0444);
 
+static bool limit;
+module_param(limit, bool, 0444);
+
+/* @inside is how many CPUs have been let in. An entry is either alone or an overshoot. */
+static struct place {
+	atomic_t inside;
+	unsigned long alone, overshoots;
+} by_counter, by_total;
+module_param_named(counter_alone, by_counter.alone, ulong, 0444);
+module_param_named(counter_overshoots, by_counter.overshoots, ulong, 0444);
+module_param_named(total_alone, by_total.alone, ulong, 0444);
+module_param_named(total_overshoots, by_total.overshoots, ulong, 0444);
+
 static DEFINE_PER_CPU(long, plain);
+static struct percpu_total places;
 static struct percpu_counter counter;
 static struct percpu_snapshot small;
 static struct snapshot *object;
@@ -121,6 +138,28 @@ static void sum_each(void)
 	WRITE_ONCE(sums, sums + 1);
 }
 
+static void visit(struct place *place)
+{
+	unsigned long *seen = atomic_fetch_inc(&place->inside) ? &place->overshoots : &place->alone;
+
+	WRITE_ONCE(*seen, READ_ONCE(*seen) + 1);
+	atomic_fetch_dec(&place->inside);
+}
+
+/* Modules cannot call percpu_counter_limited_add(), which is not exported. */
+static void compete(void)
+{
+	if (percpu_counter_compare(&counter, 1) < 0) {
+		percpu_counter_inc(&counter);
+		visit(&by_counter);
+		percpu_counter_dec(&counter);
+	}
+	if (percpu_total_limited_add(&places, 1, 1)) {
+		visit(&by_total);
+		percpu_total_dec(&places);
+	}
+}
+
 static struct role {
 	void (*step)(void);
 	struct task_struct *task;
@@ -131,7 +170,7 @@ static int play(void *arg)
 	const struct role *role = arg;
 
 	while (!kthread_should_stop()) {
-		role->step();
+		(limit ? compete : role->step)();
 		cond_resched();
 	}
 	return 0;
@@ -148,6 +187,7 @@ static void race_stop(void)
 	snapshot_view_free(view);
 	snapshot_destroy(object);
 	percpu_snapshot_destroy(&small);
+	percpu_total_destroy(&places);
 	percpu_counter_destroy(&counter);
 }
 module_exit(race_stop);
@@ -165,7 +205,8 @@ static int __init race_start(void)
 		return err;
 	object = snapshot_create(&config);
 	view = IS_ERR(object) ? ERR_CAST(object) : snapshot_view_alloc(object, GFP_KERNEL);
-	err = PTR_ERR_OR_ZERO(view) ?: percpu_snapshot_init(&small, 1, GFP_KERNEL);
+	err = PTR_ERR_OR_ZERO(view) ?: percpu_snapshot_init(&small, 1, GFP_KERNEL) ?:
+	      percpu_total_init(&places, 0, GFP_KERNEL);
 
 	for (i = 0; !err && i < ARRAY_SIZE(roles); i++) {
 		unsigned int cpu = cpumask_local_spread(i, NUMA_NO_NODE);
