@@ -1,17 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A cheap total on a hot path. /dev/quota takes writes until a limit of bytes is
+ * A limit that is never passed. /dev/quota takes writes until so many bytes are
  * used up. A read gives the rough total and the exact one.
  */
 #include <linux/fs.h>
 #include <linux/miscdevice.h>
 #include <linux/module.h>
-#include <linux/percpu_snapshot.h>
+#include <linux/percpu_total.h>
 
-/* In the units of the deltas: each CPU holds back less than this from the rough total. */
+/* In the units of the amounts: each CPU holds back less than this from the rough total. */
 #define BATCH	1024
-
-enum { BYTES, NR_FIELDS };
 
 static unsigned int limit = 1000000, used;
 module_param(limit, uint, 0444);
@@ -19,21 +17,17 @@ MODULE_PARM_DESC(limit, "How many bytes may be written");
 module_param(used, uint, 0444);
 MODULE_PARM_DESC(used, "How many count as written at the start");
 
-static struct percpu_snapshot quota;
+static struct percpu_total quota;
 
 static ssize_t quota_write(struct file *file, const char __user *buf, size_t len, loff_t *pos)
 {
-	/* Writers that pass this test at the same time can overshoot the limit together. */
-	if (percpu_snapshot_compare(&quota, BYTES, (s64)limit - (s64)len) > 0)
-		return -ENOSPC;
-	percpu_snapshot_add(&quota, BYTES, len);
-	return len;
+	return __percpu_total_limited_add(&quota, limit, len, BATCH) ? len : -ENOSPC;
 }
 
 static ssize_t quota_read(struct file *file, char __user *buf, size_t len, loff_t *pos)
 {
-	s64 rough = percpu_snapshot_read(&quota, BYTES);
-	s64 exact = percpu_snapshot_sum_field(&quota, BYTES);
+	s64 rough = percpu_total_read(&quota);
+	s64 exact = percpu_total_sum(&quota);
 	char line[64];
 	int n = scnprintf(line, sizeof(line), "about %lld, exactly %lld\n", rough, exact);
 
@@ -50,17 +44,13 @@ static struct miscdevice device = { .minor = MISC_DYNAMIC_MINOR, .name = "quota"
 
 static int __init quota_init(void)
 {
-	const u64 start[NR_FIELDS] = { [BYTES] = used };
-	int err;
+	int err = percpu_total_init(&quota, used, GFP_KERNEL);
 
-	err = percpu_snapshot_init_batched(&quota, NR_FIELDS, BATCH, GFP_KERNEL);
 	if (err)
 		return err;
-	percpu_snapshot_set(&quota, start);
-
 	err = misc_register(&device);
 	if (err)
-		percpu_snapshot_destroy(&quota);
+		percpu_total_destroy(&quota);
 	return err;
 }
 module_init(quota_init);
@@ -68,9 +58,9 @@ module_init(quota_init);
 static void __exit quota_exit(void)
 {
 	misc_deregister(&device);
-	percpu_snapshot_destroy(&quota);
+	percpu_total_destroy(&quota);
 }
 module_exit(quota_exit);
 
-MODULE_DESCRIPTION("A limit that is checked with a batched counter");
+MODULE_DESCRIPTION("A limit that is kept by a percpu_total");
 MODULE_LICENSE("GPL");

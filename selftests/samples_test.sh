@@ -157,12 +157,17 @@ only_a_busy_topic_spreads()
 
 the_quota_ends_exactly_at_its_limit()
 {
+	modprobe snapshot_sample_quota
+	echo hello >/dev/quota
+	expect "$(cat /dev/quota)" = 'about 0, exactly 6'
+	rmmod snapshot_sample_quota
+
 	modprobe snapshot_sample_quota limit=10000 used=9000
 	expect "$(cat /dev/quota)" = 'about 9000, exactly 9000'
 	taskset -c 0 dd if=/dev/zero of=/dev/quota bs=500 count=1 2>/dev/null
 	taskset -c 1 dd if=/dev/zero of=/dev/quota bs=500 count=1 2>/dev/null
 	expect_error 'No space' dd if=/dev/zero of=/dev/quota bs=1 count=1
-	expect "$(cat /dev/quota)" = 'about 9000, exactly 10000'
+	expect "$(cat /dev/quota)" = 'about 10000, exactly 10000'
 }
 
 run_cases "$*" quickstart_counts_writes each_open_tally_counts_and_resets_by_itself \
