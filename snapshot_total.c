@@ -106,7 +106,7 @@ static LIST_HEAD(spread_counters);
 static __always_inline unsigned long state_after_handoff(struct percpu_total *t)
 {
 	/*
-	 * total-handoff: whichever load told this CPU of another's add comes before the
+	 * handoff: whichever load told this CPU of another's add comes before the
 	 * loads of the state and the epoch, even if only a dependency follows it. So
 	 * those are no older than that add's were. Pairs with the barrier in sum_spread().
 	 */
@@ -144,7 +144,7 @@ static __always_inline void add_quietly(struct percpu_total *t, s64 amount)
 {
 	atomic64_add(amount, &t->shared);
 	/*
-	 * total-spread: this add is out before the CPU's next, which may go to its slot,
+	 * handoff: this add is out before the CPU's next, which may go to its slot,
 	 * reads the epoch. Pairs with the barrier in sum_spread().
 	 */
 	smp_mb__after_atomic();
@@ -166,15 +166,15 @@ static __always_inline bool add_to_slot(struct percpu_total *t, struct slot *min
 		return false;
 	if (unlikely(READ_ONCE(mine->epoch) != epoch)) {
 		WRITE_ONCE(mine->saved, count);
-		/* total-saved: the count is saved before this says so. Pairs with add_up(). */
+		/* saved: the count is saved before this says so. Pairs with add_up(). */
 		smp_store_release(&mine->epoch, epoch);
-		/* total-entered: this says so before the count changes. Pairs with add_up(). */
+		/* saved: this says so before the count changes. Pairs with add_up(). */
 		smp_wmb();
 	}
 	if (!MULTI_COPY_ATOMIC) {
-		/* total-passes: who sees this sees the add's causes. Pairs with adds_begun(). */
+		/* passes: who sees this sees the add's causes. Pairs with adds_begun(). */
 		smp_store_release(&mine->adds, READ_ONCE(mine->adds) + 1);
-		/* total-passes: who sees the new count sees that. Pairs with adds_begun(). */
+		/* passes: who sees the new count sees that. Pairs with adds_begun(). */
 		smp_wmb();
 	}
 	WRITE_ONCE(mine->count, count + amount);
@@ -286,14 +286,12 @@ static u64 adds_begun(struct percpu_total *t, struct slot __percpu *slots)
 
 	if (MULTI_COPY_ATOMIC)
 		return 0;
-	/* total-passes: the counts before are read first. Pairs with add_to_slot(). */
-	smp_rmb();
 	for_each_cpu(cpu, cpus_to_sum) {
 		struct slot *slot = per_cpu_ptr(slots, cpu);
 
 		adds += READ_ONCE(slot->epoch) == t->epoch ? BIT_ULL(33) : READ_ONCE(slot->adds);
 	}
-	/* total-passes: the counts after are read last. Pairs with add_to_slot(). */
+	/* passes: the counts are read after this. Pairs with the release in add_to_slot(). */
 	smp_rmb();
 	return adds;
 }
@@ -308,9 +306,9 @@ static __always_inline s64 add_up(struct percpu_total *t, struct slot __percpu *
 	*taken = false;
 	for_each_cpu(cpu, cpus_to_sum) {
 		struct slot *slot = per_cpu_ptr(slots, cpu);
-		/* total-entered: if this count is too new, the epoch shows it. See add_to_slot(). */
+		/* saved, passes: later loads show if this is too new. Pairs with add_to_slot(). */
 		s32 count = smp_load_acquire(&slot->count);
-		/* total-saved: see what was saved for this epoch. Pairs with add_to_slot(). */
+		/* saved: see what was saved for this epoch. Pairs with add_to_slot(). */
 		u32 epoch = smp_load_acquire(&slot->epoch);
 
 		total += epoch == now ? READ_ONCE(slot->saved) : count;
@@ -333,7 +331,7 @@ static s64 sum_spread(struct percpu_total *t)
 
 	WRITE_ONCE(t->epoch, t->epoch + 1);
 	/*
-	 * total-handoff: the epoch is out before any count is read. So an add sees it, or
+	 * handoff: the epoch is out before any count is read. So an add sees it, or
 	 * this sum sees all that came before that add. Pairs with state_after_handoff().
 	 */
 	smp_mb();
@@ -382,13 +380,11 @@ s64 __percpu_total_sum(struct percpu_total *t)
 	if (is_spread(state_after_handoff(t)))
 		return lock_and_sum(t);
 	count = atomic64_read(&t->shared);
-	if (MULTI_COPY_ATOMIC) {
-		/* total-quiet: if it is still quiet, that was all. Pairs with take_memory(). */
-		smp_rmb();
-	} else {
-		/* total-quiet: and any sum after spreading holds it too. Pairs with sum_spread(). */
-		smp_mb();
-	}
+	/*
+	 * still-quiet: if it has not spread by now, that count was all there is, and any sum
+	 * after spreading holds it too. Pairs with the barrier in sum_spread().
+	 */
+	smp_mb();
 	return is_spread(READ_ONCE(t->state)) ? lock_and_sum(t) : count;
 }
 EXPORT_SYMBOL(__percpu_total_sum);
@@ -433,12 +429,11 @@ static __always_inline bool fits(s64 total, s64 limit, s64 amount)
 
 /*
  * The most that all slots can hold, with the sign of @amount. The default batch may have
- * grown since the caller read it. Call this after reading the shared count: a CPU that it
- * leaves out then comes later, and sees at least that count when it checks for itself.
+ * grown since the caller read it. This bound holds for as long as interrupts stay off.
  */
 static __always_inline s64 slack_towards(s64 amount, s32 batch)
 {
-	s64 slack = (s64)max(batch, READ_ONCE(percpu_total_batch)) * READ_ONCE(most_cpus);
+	s64 cpus = READ_ONCE(most_cpus), slack = max_t(s64, batch, 2 * cpus) * cpus;
 
 	return amount > 0 ? slack : -slack;
 }
@@ -449,21 +444,21 @@ static __always_inline bool add_if_far(struct percpu_total *t, s64 limit, s64 am
 	unsigned long state;
 	bool done = false;
 
-	/* total-deciding: this sees DECIDING, or the decider sees this. Pairs with decide(). */
+	/* deciding: this sees DECIDING, or the decider sees this. Pairs with decide(). */
 	smp_store_mb(*mine, t);
-	/* total-decided: see what the last decider added. Pairs with decide(). */
+	/* deciding: see what the last decider added. Pairs with decide(). */
 	state = smp_load_acquire(&t->state);
 	if (likely(!(state & (QUIET | DECIDING)))) {
 		/*
-		 * total-room: the count is read before the epoch. So a sum that holds this
-		 * add holds a late quiet subtraction that made room. Pairs with sum_spread().
+		 * room: the count is read before the epoch. So a sum that holds this add
+		 * holds a late quiet subtraction that made room. Pairs with sum_spread().
 		 */
 		s64 count = atomic64_read_acquire(&t->shared);
 
 		done = fits(count + slack_towards(amount, batch), limit, amount) &&
 		       add_to_slot(t, this_cpu_ptr(slots_of(state)), amount, batch);
 	}
-	/* total-waited: a decider that sees this sees the add. Pairs with decide(). */
+	/* deciding: a decider that sees this sees the add. Pairs with decide(). */
 	smp_store_release(mine, NULL);
 	return done;
 }
@@ -474,17 +469,19 @@ static bool decide(struct percpu_total *t, unsigned long state, s64 limit, s64 a
 	unsigned int cpu;
 	bool fit;
 
-	/* total-deciding: an add sees this, or is seen below. Pairs with add_if_far(). */
-	smp_store_mb(t->state, state | DECIDING);
+	/* Release: as in take_memory(), for an add that first finds the address here. */
+	smp_store_release(&t->state, state | DECIDING);
+	/* deciding: an add sees that flag, or is seen below. Pairs with add_if_far(). */
+	smp_mb();
 	for_each_cpu(cpu, cpus_to_sum) {
-		/* total-waited: see that CPU's add. Pairs with add_if_far(). */
-		while (smp_load_acquire(per_cpu_ptr(&adding_to, cpu)) == t)
+		/* The sum's barrier follows, so the sum holds that CPU's add. */
+		while (READ_ONCE(*per_cpu_ptr(&adding_to, cpu)) == t)
 			cpu_relax();
 	}
 	fit = fits(sum_spread(t) + amount, limit, amount);
 	if (fit)
 		fold(t, this_cpu_ptr(slots_of(state)), amount);
-	/* total-decided: the next add sees the new count. Pairs with add_if_far(). */
+	/* deciding: the next add sees the new count. Pairs with add_if_far(). */
 	smp_store_release(&t->state, state);
 	return fit;
 }
@@ -603,7 +600,7 @@ int __percpu_total_init_many_lazy(struct percpu_total *t, s64 value, gfp_t gfp, 
 	u32 i;
 
 	for (i = 0; i < nr; i++) {
-		t[i] = (struct percpu_total){ .count = value, .state = QUIET, .index = i, .nr = nr };
+		t[i] = (typeof(*t)){ .count = value, .state = QUIET, .index = i, .nr = nr };
 		raw_spin_lock_init(&t[i].lock);
 		lockdep_set_class(&t[i].lock, key);
 		if (DEBUG_OBJECTS) {
@@ -676,7 +673,7 @@ static bool take_memory(void *counter, void __percpu *memory)
 		list_add(&t->list, &spread_counters);
 		/* A limited add that has found it quiet must end before any goes to a slot. */
 		raw_spin_lock(&t->lock);
-		/* total-slots: who follows the address finds zeros. Pairs with that dependency. */
+		/* Release: who follows the address finds zeros. Pairs with that dependency. */
 		smp_store_release(&t->state, (__force unsigned long)slots);
 		raw_spin_unlock(&t->lock);
 	}
@@ -755,8 +752,12 @@ EXPORT_SYMBOL(percpu_total_destroy_many);
 static int cpu_comes(unsigned int cpu)
 {
 	cpumask_set_cpu(cpu, &cpus_up);
-	WRITE_ONCE(most_cpus, max(most_cpus, cpumask_weight(&cpus_up)));
-	WRITE_ONCE(percpu_total_batch, max_t(int, percpu_total_batch, 2 * most_cpus));
+	if (cpumask_weight(&cpus_up) > most_cpus) {
+		WRITE_ONCE(most_cpus, cpumask_weight(&cpus_up));
+		/* Let each limited add that relies on the old bound end, before slots exceed it. */
+		kick_all_cpus_sync();
+		WRITE_ONCE(percpu_total_batch, max_t(int, percpu_total_batch, 2 * most_cpus));
+	}
 	return 0;
 }
 

@@ -61,7 +61,7 @@
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(7, 1, 0)
 #define snapshot_obj_cgroup_of(memcg)	rcu_dereference((memcg)->nodeinfo[numa_node_id()]->objcg)
 #elif defined(CONFIG_SLOB)
-#define snapshot_obj_cgroup_of(memcg)	NULL
+#define snapshot_obj_cgroup_of(memcg)	((void)(memcg), NULL)
 #else
 #define snapshot_obj_cgroup_of(memcg)	rcu_dereference((memcg)->objcg)
 #endif

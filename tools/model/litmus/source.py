@@ -32,6 +32,7 @@ KINDS = {
     "acquire": r"smp_load_acquire|atomic\w*_acquire",
     "release": r"smp_store_release|atomic\w*_release",
     "full": r"(?:atomic(?:64|_long)?_)?(?:(?:try_)?cmpxchg|xchg|[a-z]+_return|"
+    r"smp_store_mb|"
     r"fetch_[a-z]+|[a-z]+_and_test)|\w*test_and_(?:set|clear)\w*",
     "barrier": r"smp_[rw]?mb\w*|snapshot_mb_\w+",
 }

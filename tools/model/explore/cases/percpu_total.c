@@ -9,6 +9,7 @@
  *	s y	sum; sync
  *	S w	spread now; run the spreader's work, if it is pending
  *	c g	this CPU comes; it goes
+ *	W	2^32 - 1 sums go by, while this CPU is offline and no other is at work
  *	d D	destroy the counter, if a sum or a read gives zero
  *	e E	say that this process has ended; destroy the counter if all others have
  *
@@ -16,13 +17,32 @@
  * the second of an array, so that spreading must find the first.
  */
 #include <linux/percpu.h>
+#include <linux/processor.h>
 #include <stdlib.h>
 #include <string.h>
 
 /* A counter's state is a long that holds an address, so what follows its load depends on it. */
+/* checkpatch: ignore MACRO_ARG_REUSE (the order is a constant) */
 #undef shim_depends
 #define shim_depends(p, order) \
 	(_Generic(*(p), unsigned long : (order) ?: __ATOMIC_CONSUME, default : (order)))
+
+/* An IPI to each CPU, which waits for a limited add that is under way there. */
+static DEFINE_PER_CPU(int, interrupts_off);
+
+static void kick(void)
+{
+	unsigned int cpu;
+
+	smp_mb(); /* Pairs with call(). */
+	for_each_possible_cpu(cpu) {
+		while (smp_load_acquire(per_cpu_ptr(&interrupts_off, cpu))) /* Likewise. */
+			cpu_relax();
+	}
+}
+
+#undef kick_all_cpus_sync
+#define kick_all_cpus_sync	kick
 
 #include <snapshot_total.c>
 
@@ -75,12 +95,16 @@ static s64 call(const struct op_type *type, s64 amount, s64 limit, s32 batch)
 
 	op->arg[0] = amount;
 	op->arg[1] = limit;
+	if (plot->late && type == &limited_op)
+		smp_store_mb(*this_cpu_ptr(&interrupts_off), 1); /* Pairs with kick(). */
 	if (type == &add_op)
 		percpu_total_add_batch(t, amount, batch);
 	else if (type == &limited_op)
 		op->result[0] = __percpu_total_limited_add(t, limit, amount, batch);
 	else
 		op->result[0] = percpu_total_sum(t);
+	if (plot->late && type == &limited_op)
+		smp_store_release(this_cpu_ptr(&interrupts_off), 0); /* Likewise. */
 	op_end(op);
 	return op->result[0];
 }
@@ -124,6 +148,8 @@ static void act(struct player *player, char letter, u64 weight)
 		shim_run_work();
 	else if (strchr("cg", letter))
 		plug(letter == 'c' ? shim_cpu_up : shim_cpu_down);
+	else if (letter == 'W')
+		t->epoch--;
 	else if (letter == 'e')
 		atomic_inc_return(ended);
 	else if (letter == 'E' ? atomic_read_acquire(ended) == player->nr :
@@ -146,8 +172,10 @@ static void setup(const struct scenario *s)
 	cpus_up.bits[0] = 0;
 	most_cpus = 0;
 	percpu_total_batch = 0;
-	for_each_possible_cpu(cpu)
+	for_each_possible_cpu(cpu) {
 		*per_cpu_ptr(&adding_to, cpu) = NULL;
+		*per_cpu_ptr(&interrupts_off, cpu) = 0;
+	}
 	WARN_ON(percpu_total_load());
 	shim_late_cpus = 0;
 
@@ -157,8 +185,9 @@ static void setup(const struct scenario *s)
 	t = pair + 1;
 	WARN_ON(plot->lazy ? percpu_total_init_many_lazy(pair, plot->start, GFP_KERNEL, 2) :
 			     percpu_total_init_many(pair, plot->start, GFP_KERNEL, 2));
+	jiffies = 0;
 	if (plot->warm)
-		t->state |= (MAX_CHANGES - 1) << CHANGES_SHIFT | (jiffies & SINCE_MASK) << SINCE_SHIFT;
+		t->state |= (MAX_CHANGES - 1) << CHANGES_SHIFT;
 	if (plot->idle) {
 		call(&sum_op, 0, 0, 0);
 		call(&add_op, BIT(29), 0, INT_MAX);
@@ -205,10 +234,14 @@ static const struct scenario scenarios[] = {
 	PLOT("two-sums", 0, "aa|a|s|s"),
 	PLOT("folds", 0, "afa|aya|ss"),
 	PLOT("wraps", 0, "sss|aa|s", .idle = true),
+	PLOT("wraps-offline", 0, "|asagWcs"),
+	PLOT("wide-amounts", 0, "UuU|s", .big = BIT_ULL(32)),
 	PLOT("spreads", 0, "aa|na|Ss|s", .lazy = true),
 	PLOT("spreads-nested", 0, "aa^a|Sfs|s", .lazy = true),
+	PLOT("spreads-in-sum", 0, "s|Sa|f", .lazy = true),
 	PLOT("asks", 0, "a|aa|wS|ws", .lazy = true, .warm = true),
 	PLOT("no-memory", 0, "a|aa|ws", .lazy = true, .warm = true, .short_of_memory = true),
+	PLOT("slots-full", 0, "l|l|l", .limit = 14),
 	PLOT("last-room", 0, "ll|L", .limit = 20, .big = 19),
 	PLOT("crowd-at-limit", 0, "lly|lL|ls", .limit = 22, .big = 8),
 	PLOT("limit-and-frees", 0, "lul|uL^u|s", .start = 10, .limit = 28, .big = 14),
@@ -216,15 +249,18 @@ static const struct scenario scenarios[] = {
 	PLOT("limit-spreads", 0, "L|Sll|s", .lazy = true, .limit = 20, .big = 19),
 	PLOT("late-free", 0, "U|Sl|s", .lazy = true, .start = 40, .limit = 40, .big = 30),
 	PLOT("comes-and-goes", 0, "a|cag|ss", .late = 1),
-	PLOT("limit-comes", 0, "lL|cl|cl", .limit = 8, .big = 2, .late = 2),
-	PLOT("limit-goes", 0, "lll|lg|lg", .limit = 18),
-	PLOT("leaves-counts", 0, "l|lg|lg", .limit = 100),
+	PLOT("limit-comes", 0, "lL|cl|cl", .limit = 12, .big = 2, .late = 2),
+	PLOT("batch-grows", 0, "L|cl|cl", .limit = 18, .big = 11, .late = 2),
+	PLOT("limit-goes", 0, "lg|Ll", .limit = 8, .big = 4),
+	PLOT("leaves-counts", 0, "l|g|g", .limit = 100),
 	PLOT("freed", EXPLORE_TSO_ONLY, "z|Z|x|d", .start = 3),
 	PLOT("freed-quiet", EXPLORE_TSO_ONLY, "Z|z|w|D", .lazy = true, .warm = true, .start = 2),
 	PLOT("freed-spreading", 0, "ae|ae|E|w", .lazy = true, .warm = true),
 	PLOT("weak-handoff", EXPLORE_WEAK_ONLY, "a|a|s"),
 	PLOT("weak-entering", EXPLORE_WEAK_ONLY, "aa|a|ss"),
 	PLOT("weak-spreading", EXPLORE_WEAK_ONLY, "aa^a|Sas|s", .lazy = true),
+	PLOT("weak-late-free", EXPLORE_WEAK_ONLY, "U|l|Ss", .lazy = true, .start = 40, .limit = 40,
+	     .big = 30),
 	PLOT("weak-deciding", EXPLORE_WEAK_ONLY, "l|L", .limit = 20, .big = 19),
 };
 

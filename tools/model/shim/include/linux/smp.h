@@ -13,4 +13,7 @@
 
 #define cpu_to_node(cpu)	((void)(cpu), 0)
 
+/* A test that brings up CPUs while others run must replace this. */
+#define kick_all_cpus_sync()	barrier()
+
 #endif /* _SHIM_LINUX_SMP_H */
