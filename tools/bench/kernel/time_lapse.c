@@ -2,7 +2,6 @@
 /* The objects of "Time-Lapse Snapshots", each beside its plain counterpart. */
 #include <linux/atomic.h>
 #include <linux/err.h>
-#include <linux/percpu_counter.h>
 #include <linux/random.h>
 #include <linux/slab.h>
 #include <linux/snapshot/consensus.h>
@@ -13,7 +12,6 @@
 #include "../bench.h"
 
 static atomic64_t plain_clock;
-static struct percpu_counter plain_counter;
 static atomic_t plain_decision;
 static u64 *plain_stamps;
 static struct snapshot_stamp *order;
@@ -58,9 +56,6 @@ static void stamps_destroy(void *ts)
 
 static s64 weak_total;
 
-BENCH_LOOP(plain_add, percpu_counter_add(&plain_counter, 1))
-BENCH_LOOP(plain_sum, bench_keep(percpu_counter_sum(&plain_counter)))
-BENCH_LOOP(atomic_read_loop, bench_keep(atomic64_read(&plain_clock)))
 BENCH_LOOP(weak_add, snapshot_weak_counter_add_this_cpu(state, 0, 1))
 BENCH_LOOP(weak_read, snapshot_weak_counter_read_this_cpu(state, &weak_total))
 
@@ -143,13 +138,9 @@ static struct bench_case lapse_cases[] = {
 	{ "objects", "timestamp scan: collect and sort", plain_scan },
 	{ "objects", "timestamp scan: snapshot_timestamps", stamps_scan, stamps_create,
 	  stamps_destroy },
-	{ "objects", "weak counter add: percpu_counter_add", plain_add },
-	{ "objects", "weak counter add: snapshot_weak_counter", weak_add, weak_create,
-	  weak_destroy },
-	{ "objects", "weak counter read: percpu_counter_sum", plain_sum },
-	{ "objects", "weak counter read: atomic64_read", atomic_read_loop },
-	{ "objects", "weak counter read: snapshot_weak_counter", weak_read, weak_create,
-	  weak_destroy },
+	/* Their peers are in polylog.c. */
+	{ "objects", "counter add: snapshot_weak_counter", weak_add, weak_create, weak_destroy },
+	{ "objects", "counter read: snapshot_weak_counter", weak_read, weak_create, weak_destroy },
 	{ "objects", "shared coin: get_random_u32 and cmpxchg", plain_toss },
 	{ "objects", "shared coin: snapshot_coin, 1 of 8 slots", walk_toss, walks_create,
 	  walks_destroy },
@@ -165,9 +156,7 @@ static int __init lapse_run(void)
 	plain_stamps = kcalloc(nr_cpu_ids, sizeof(*plain_stamps), GFP_KERNEL);
 	order = kcalloc(nr_cpu_ids, sizeof(*order), GFP_KERNEL);
 	if (plain_stamps && order)
-		err = percpu_counter_init(&plain_counter, 0, GFP_KERNEL) ?:
-		      bench_run(lapse_cases, ARRAY_SIZE(lapse_cases));
-	percpu_counter_destroy(&plain_counter);
+		err = bench_run(lapse_cases, ARRAY_SIZE(lapse_cases));
 	kfree(order);
 	kfree(plain_stamps);
 	return err;
