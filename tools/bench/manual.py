@@ -1,11 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """The few figures that a user needs, from one kernel."""
 
-from statistics import median_low
 from typing import NamedTuple
 
-from records import Records, Source, Table
-from targets import amid_work
+from records import Figure, Records, Source, Table
 
 
 class Counter(NamedTuple):
@@ -71,7 +69,7 @@ def costs(records: Records) -> Table:
 
 
 def growth(records: Records) -> Table:
-    """For the picture: a counter's bytes, by the possible CPUs."""
+    """A counter's bytes, by the possible CPUs."""
     names = {'percpu_snapshot': 'percpu_snapshot',
              'per-CPU variables': 'plain pair',
              'percpu_snapshot, lazy and quiet': QUIET}
@@ -83,15 +81,10 @@ def growth(records: Records) -> Table:
         for cpus, guest in guests.items()]
 
 
-def readings(records: Records) -> Table:
-    """For the picture: those of the run whose plain counter erred as usual."""
-    native = records['native']
-    names = native.names('readings')
-    wrong = native['impossible', 'per-CPU variables'].medians
-    run = wrong.index(median_low(wrong))
-    return [['Reading', *names]] + [
-        [str(i + 1), *(f'{value:.0f}' for value in values)] for i, values
-        in enumerate(zip(*(native['readings', n].runs[run] for n in names)))]
+def amid_work(source: Source, name: str) -> Figure:
+    """The time that an add puts on its caller's own work."""
+    return (source['update amid work', name]
+            - source['update amid work', 'nothing'])
 
 
 def times(records: Records) -> Table:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Write the README's table and its picture, from the tables of the manual."""
+"""Write the README's table, from the tables of the manual."""
 
 import argparse
 import csv
@@ -7,7 +7,6 @@ import sys
 import textwrap
 from pathlib import Path
 
-import plots
 from records import MAIN_KERNEL, Table
 
 TOP = Path(__file__).resolve().parents[2]
@@ -56,10 +55,8 @@ def main() -> None:
     if not end:
         sys.exit('README.md has lost the comments around its table of costs')
     new = before + BEGIN + table() + end + after
-    picture = plots.why(read('readings'), read('growth'))
     if not parser.parse_args().check:
         path.write_text(new)
-        (FIGURES / 'why.svg').write_text(picture)
     elif new != old:
         sys.exit("README.md's costs differ from the manual's: "
                  'run python3 tools/bench/readme.py')

@@ -35,7 +35,6 @@ TABLES: dict[str, tuple[str, str, Callable[[Records], Table]]] = {
     'machine': ('native', 'The native benchmarks', tables.machine),
     'times': ('native', 'Adds to two fields, in ns', manual.times),
     'sum-times': ('native', 'Sums, in ns', manual.sum_times),
-    'readings': ('native', '', manual.readings),
     'native-figures': ('native', 'Every figure, in ns', tables.native_figures),
     'checkpoint': ('paper', 'Checkpoint experiment, simulated',
                    lambda r: experiments.at_largest(r['checkpoint'])),
@@ -48,12 +47,11 @@ TABLES: dict[str, tuple[str, str, Callable[[Records], Table]]] = {
     'crowd': ('crowd', 'A sum on 256 CPUs, of which 64 add', tables.crowd),
     'crowd-targets': ('crowd', 'Targets for crowds', targets.crowd),
     'kernel-targets': ('kernel', 'Targets in the kernel', targets.kernel),
-    'native-targets': ('native', 'Targets in time', targets.native),
 }
 
 # Where the manual keeps the files that it shows.
 PUBLISHED = {
-    'performance': ('costs.csv', 'growth.csv', 'readings.csv', 'times.csv',
+    'performance': ('costs.csv', 'growth.csv', 'times.csv',
                     'dearest.csv', 'replacements.csv', 'sums.csv',
                     'sum-times.csv', 'crowd.csv', 'totals.csv',
                     'observers.csv', 'machine.csv', 'total.csv'),

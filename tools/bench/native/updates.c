@@ -108,31 +108,6 @@ static __always_inline void add_bank(s64 delta)
 	preempt_enable_notrace();
 }
 
-static __always_inline void lock_row(struct row *row)
-{
-	while (unlikely(cmpxchg(&row->lock, 0, 1))) {
-		while (READ_ONCE(row->lock))
-			cpu_relax();
-	}
-}
-
-static __always_inline void unlock_row(struct row *row)
-{
-	smp_store_release(&row->lock, 0); /* Pairs with the cmpxchg in lock_row(). */
-}
-
-static __always_inline void add_spinlock(s64 delta)
-{
-	struct row *row;
-
-	preempt_disable_notrace();
-	row = raw_cpu_ptr(rows);
-	lock_row(row);
-	add_to_row(row, delta);
-	unlock_row(row);
-	preempt_enable_notrace();
-}
-
 static noinline void add_batcher(struct batcher *b, s64 delta)
 {
 	struct row *mine = raw_cpu_ptr(b->counts);
@@ -142,10 +117,13 @@ static noinline void add_batcher(struct batcher *b, s64 delta)
 		bench_fail_if(cmpxchg_local(&mine->a, old, new) != old);
 		return;
 	}
-	lock_row(&b->total);
+	while (unlikely(cmpxchg(&b->total.lock, 0, 1))) {
+		while (READ_ONCE(b->total.lock))
+			cpu_relax();
+	}
 	b->total.a += new;
 	mine->a = 0;
-	unlock_row(&b->total);
+	smp_store_release(&b->total.lock, 0); /* Pairs with the cmpxchg. */
 }
 
 static void read_row(const struct row *row)
@@ -167,13 +145,6 @@ static void scan_seqcount(void *unused)
 	read_row(rows);
 	smp_rmb(); /* Pairs with the first. */
 	bench_keep(READ_ONCE(rows->seq) == seq);
-}
-
-static void scan_spinlock(void *unused)
-{
-	lock_row(rows);
-	read_row(rows);
-	unlock_row(rows);
 }
 
 static void scan_atomics(void *unused)
@@ -217,7 +188,6 @@ PEER_LOOPS(nothing)
 PEER_LOOPS(plain, add_to_row(raw_cpu_ptr(rows), n))
 PEER_LOOPS(banks, add_bank(n))
 PEER_LOOPS(seqcount, add_seqcount(n))
-PEER_LOOPS(spinlock, add_spinlock(n))
 PEER_LOOPS(atomics, atomic64_add(1, &shared[0]); atomic64_add(n, &shared[1]))
 PEER_LOOPS(snapshot, add_snapshot(&object->s, n))
 PEER_LOOPS(small, add_small(n))
@@ -245,7 +215,6 @@ static const struct peer peers[] = {
 	PEER("percpu_counter", batcher, NULL, true),
 	PEER("two banks and RCU", banks, NULL),
 	PEER("seqcount", seqcount, scan_seqcount),
-	PEER("spinlock", spinlock, scan_spinlock),
 	PEER("shared atomics", atomics, scan_atomics, true),
 	PEER("snapshot", snapshot, scan_snapshot),
 	PEER("percpu_snapshot, __ form", small, sum_small, true),
