@@ -24,6 +24,7 @@
 #include <linux/jiffies.h>
 #include <linux/percpu_spread.h>
 #include <linux/percpu_total.h>
+#include <linux/snapshot/compat.h>
 
 /*
  * On x86 and arm64, a store that a second CPU has seen has been seen by all. Elsewhere,
@@ -152,12 +153,12 @@ static __always_inline void add_quietly(struct percpu_total *t, s64 amount)
 
 static __always_inline bool within(s64 count, s64 batch)
 {
-	return count < batch && count > -batch;
+	return count < batch && count + batch > 0;
 }
 
 /* Add to this CPU's slot, unless that would reach the batch. Interrupts are off. */
 static __always_inline bool add_to_slot(struct percpu_total *t, struct slot *mine, s64 amount,
-					s32 batch)
+					s64 batch)
 {
 	s32 count = READ_ONCE(mine->count);
 	u32 epoch = READ_ONCE(t->epoch);
@@ -195,7 +196,7 @@ static __always_inline void fold(struct percpu_total *t, struct slot *slot, s64 
 }
 
 /* The add that can do everything. The two below only make its usual cases quicker. */
-static noinline void add_slowly(struct percpu_total *t, s64 amount, s32 batch)
+static noinline notrace void add_slowly(struct percpu_total *t, s64 amount, s64 batch)
 {
 	unsigned long flags, state = READ_ONCE(t->state);
 	struct slot *mine;
@@ -220,19 +221,44 @@ static noinline void add_slowly(struct percpu_total *t, s64 amount, s32 batch)
  * to another CPU would: that one's slot may be in an earlier epoch.
  */
 static __always_inline bool try_add(struct percpu_total *t, struct slot __percpu *slots,
-				    s64 amount, s32 batch)
+				    s64 amount, s64 batch)
 {
-	s32 count;
-	bool done;
+	bool done = false;
 
 	preempt_disable();
-	count = this_cpu_read(slots->count);
-	done = likely(this_cpu_read(slots->epoch) == READ_ONCE(t->epoch)) &&
-	       likely(within(count + amount, batch)) &&
-	       likely(this_cpu_cmpxchg(slots->count, count, count + amount) == count);
+	if (likely(__this_cpu_read(slots->epoch) == READ_ONCE(t->epoch))) {
+		s32 old = this_cpu_read(slots->count);
+		s64 new = old + amount;
+
+		done = likely(within(new, batch) && this_cpu_try_cmpxchg(slots->count, &old, new));
+	}
 	preempt_enable();
 	return done;
 }
+
+static __always_inline void add(struct percpu_total *t, s64 amount, s64 batch)
+{
+	unsigned long state = state_after_handoff(t);
+
+	if (likely(!(state & (QUIET | DECIDING)))) {
+		if (MULTI_COPY_ATOMIC && try_add(t, (struct slot __percpu *)state, amount, batch))
+			return;
+	} else if (state & QUIET && likely(!cpu_has_changed(state))) {
+		return add_quietly(t, amount);
+	}
+	add_slowly(t, amount, batch);
+}
+
+/**
+ * percpu_total_add() - percpu_total_add_batch(), with the default batch
+ * @t: the counter
+ * @amount: what to add; it may be negative
+ */
+notrace void percpu_total_add(struct percpu_total *t, s64 amount)
+{
+	add(t, amount, percpu_total_batch);
+}
+EXPORT_SYMBOL(percpu_total_add);
 
 /**
  * percpu_total_add_batch() - add to the number
@@ -244,17 +270,9 @@ static __always_inline bool try_add(struct percpu_total *t, struct slot __percpu
  *
  * Context: Any but NMI.
  */
-void percpu_total_add_batch(struct percpu_total *t, s64 amount, s32 batch)
+notrace void percpu_total_add_batch(struct percpu_total *t, s64 amount, s32 batch)
 {
-	unsigned long state = state_after_handoff(t);
-
-	if (likely(!(state & (QUIET | DECIDING)))) {
-		if (MULTI_COPY_ATOMIC && try_add(t, (struct slot __percpu *)state, amount, batch))
-			return;
-	} else if (state & QUIET && likely(!cpu_has_changed(state))) {
-		return add_quietly(t, amount);
-	}
-	add_slowly(t, amount, batch);
+	add(t, amount, batch);
 }
 EXPORT_SYMBOL(percpu_total_add_batch);
 
@@ -312,7 +330,8 @@ static __always_inline s64 add_up(struct percpu_total *t, struct slot __percpu *
 		u32 epoch = smp_load_acquire(&slot->epoch);
 
 		total += epoch == now ? READ_ONCE(slot->saved) : count;
-		*taken |= epoch == now + 1;
+		if (unlikely(epoch == now + 1))
+			*taken = true;
 	}
 	return total;
 }
@@ -322,7 +341,7 @@ static __always_inline s64 add_up(struct percpu_total *t, struct slot __percpu *
  * here before its cause does. A full barrier in each add would prevent that. Instead the
  * sum reads again, until no add has come to light between the pass before and the one after.
  */
-static s64 sum_spread(struct percpu_total *t)
+static __always_inline s64 sum_spread(struct percpu_total *t)
 {
 	struct slot __percpu *slots = slots_of(READ_ONCE(t->state));
 	bool taken;

@@ -75,6 +75,7 @@ int percpu_total_spread(struct percpu_total *t, gfp_t gfp);
 bool percpu_total_is_spread(const struct percpu_total *t);
 void percpu_total_destroy_many(struct percpu_total *t, u32 nr);
 void percpu_total_set(struct percpu_total *t, s64 value);
+void percpu_total_add(struct percpu_total *t, s64 amount);
 void percpu_total_add_batch(struct percpu_total *t, s64 amount, s32 batch);
 void percpu_total_sync(struct percpu_total *t);
 s64 __percpu_total_sum(struct percpu_total *t);
@@ -102,7 +103,6 @@ static inline bool percpu_total_initialized(struct percpu_total *t)
 #define percpu_total_sum(t)		__percpu_total_sum(t)
 
 /* The calls with the default batch. */
-#define percpu_total_add(t, amount)	percpu_total_add_batch(t, amount, percpu_total_batch)
 #define percpu_total_sub(t, amount)	percpu_total_add(t, -(s64)(amount))
 #define percpu_total_inc(t)		percpu_total_add(t, 1)
 #define percpu_total_dec(t)		percpu_total_add(t, -1)

@@ -57,6 +57,11 @@
 #define snapshot_unbound_wq	system_unbound_wq
 #endif
 
+/* For older kernels. The caller includes <linux/percpu.h> first, and needs no new *@old. */
+#if defined(this_cpu_cmpxchg) && !defined(this_cpu_try_cmpxchg)
+#define this_cpu_try_cmpxchg(x, old, new)	(this_cpu_cmpxchg(x, *(old), new) == *(old))
+#endif
+
 /* A cgroup's obj_cgroup. The caller includes <linux/memcontrol.h>, and holds rcu_read_lock(). */
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(7, 1, 0)
 #define snapshot_obj_cgroup_of(memcg)	rcu_dereference((memcg)->nodeinfo[numa_node_id()]->objcg)

@@ -41,6 +41,7 @@ extern bool shim_short_of_memory;
 #define this_cpu_read(x)		READ_ONCE(*raw_cpu_ptr(&(x)))
 #define this_cpu_write(x, value) WRITE_ONCE(*raw_cpu_ptr(&(x)), value)
 #define this_cpu_cmpxchg(x, old, new) cmpxchg_local(raw_cpu_ptr(&(x)), old, new)
+#define __this_cpu_read		this_cpu_read
 #define this_cpu_add(x, n)	snapshot_add_in_place(*raw_cpu_ptr(&(x)), n)
 
 #endif /* _SHIM_LINUX_PERCPU_H */
