@@ -154,6 +154,22 @@ def total(records: Records) -> Table:
     return [['Call', 'percpu_counter', 'Quiet', 'Spread'], *rows]
 
 
+def total_times(records: Records) -> Table:
+    native, wheres = records['native'], ('alone', 'beside a writer',
+                                         'beside a reader')
+    return [['Counter', *(where.capitalize() for where in wheres)]] + [
+        [name] + [native[f'total {where}', name].range() for where in wheres]
+        for name in native.names('total alone')]
+
+
+def total_crowd(records: Records) -> Table:
+    source = records['totals']
+    loads = 'no reader', 'a reader', 'a reader, no pauses'
+    return [['Counter', *(load.capitalize() for load in loads)]] + [
+        [name] + [source[load, name].whole() for load in loads]
+        for name in source.names(loads[0])]
+
+
 def sums(records: Records) -> Table:
     guest = records[f'256-{records.main_kernel()}']
     return [['Sum', 'One CPU in use', 'Each further CPU']] + [

@@ -18,6 +18,10 @@ from records import MAIN_KERNEL, Missing, Records, Table
 # published by itself. One that has no title is not printed.
 TABLES: dict[str, tuple[str, str, Callable[[Records], Table]]] = {
     'total': ('kernel', 'percpu_total, in instructions', manual.total),
+    'total-times': ('native', 'An add to one number, in ns',
+                    manual.total_times),
+    'total-crowd': ('crowd', 'An add to one number, in cycles of 64 CPUs',
+                    manual.total_crowd),
     'costs': ('kernel', 'Two fields, 64 possible CPUs', manual.costs),
     'growth': ('kernel', 'Bytes for two fields', manual.growth),
     'dearest': ('kernel', 'The dearest adds', manual.dearest),
@@ -54,7 +58,8 @@ PUBLISHED = {
     'performance': ('costs.csv', 'growth.csv', 'times.csv',
                     'dearest.csv', 'replacements.csv', 'sums.csv',
                     'sum-times.csv', 'crowd.csv', 'totals.csv',
-                    'observers.csv', 'machine.csv', 'total.csv'),
+                    'observers.csv', 'machine.csv', 'total.csv',
+                    'total-times.csv', 'total-crowd.csv'),
     'papers/comparison': ('checkpoint.csv', 'concurrent.csv', 'curves.csv',
                           'findings.csv', 'kernel-engines.csv',
                           'kernel-objects.csv'),

@@ -16,4 +16,7 @@ void machine_widen_registers(void);
 /* As sim_run(), but from cold caches, and until every clock has passed @cycles. */
 const char *machine_run(void (*setup)(void), u64 cycles, unsigned int line_bytes);
 
+/* total.c: print the records of adds to one number, each from a run of @duration cycles. */
+void run_totals(u64 duration);
+
 #endif /* _SNAPSHOT_BENCH_MACHINE_H */

@@ -6,6 +6,7 @@
  * of one field. It prints records: see tools/bench/records.py. "sharing" is
  * the largest "concurrent" run alone, of the default and the coordinated engine.
  * "spread" is a test, that the latter's helpers keep out of each other's way.
+ * "totals" is in total.c.
  */
 #include <linux/slab.h>
 #include <linux/snapshot/engine.h>
@@ -265,10 +266,12 @@ int main(int argc, char **argv)
 		return !helpers_are_spread();
 	if (!strcmp(what, "sharing")) {
 		run_sharing(brief);
+	} else if (!strcmp(what, "totals")) {
+		run_totals(MAX_TIME / (brief ? 200 : 5));
 	} else if (!strcmp(what, "checkpoint") || !strcmp(what, "concurrent")) {
 		run_experiment(what, brief);
 	} else {
-		fprintf(stderr, "usage: %s checkpoint|concurrent|sharing|spread [--short]\n",
+		fprintf(stderr, "usage: %s checkpoint|concurrent|sharing|totals|spread [--short]\n",
 			argv[0]);
 		return 2;
 	}

@@ -17,6 +17,11 @@ extern __thread int bench_preempt_count __attribute__((tls_model("local-exec")))
 
 #include_next <linux/percpu.h>
 
+#undef preempt_disable
+#undef preempt_enable
+#define preempt_disable	preempt_disable_notrace
+#define preempt_enable	preempt_enable_notrace
+
 #undef preempt_disable_notrace
 #undef preempt_enable_notrace
 
