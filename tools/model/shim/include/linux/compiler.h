@@ -9,6 +9,7 @@
 #define __always_inline		inline __attribute__((__always_inline__))
 #endif
 #define noinline		__attribute__((__noinline__))
+#define notrace
 #define fallthrough		__attribute__((__fallthrough__))
 #define __aligned(n)		__attribute__((__aligned__(n)))
 #define __printf(f, a)		__attribute__((__format__(printf, f, a)))
