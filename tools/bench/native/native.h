@@ -12,19 +12,13 @@
 /* End the program, and say where. */
 #define bench_fail_if(condition)	(unlikely(condition) ? shim_bug(SHIM_HERE) : (void)0)
 
-/* Interleaved trials of each case, and the least time that one takes. */
-extern unsigned int bench_rounds;
-extern u64 bench_trial_ns;
-
 u64 bench_clock(clockid_t clock);
-u64 bench_now(void);
 void bench_scatter(void);
 void bench_tails(const struct bench_case *c, void *state);
 
 /* lib/beside.c */
 bool bench_pin(void);
-void bench_beside(void (*fn)(void *arg), void *arg, u64 period_ns);
-u64 bench_beside_calls(void);
+void bench_beside(void (*fn)(void *arg), void *arg);
 u64 bench_beside_clock(void);
 
 /* An engine on its slots, with one scanner. */

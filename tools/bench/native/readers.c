@@ -42,7 +42,7 @@ static void add_everywhere(void *ps)
 
 static void start_adding(void *ps)
 {
-	bench_beside(add_everywhere, ps, 0);
+	bench_beside(add_everywhere, ps);
 }
 
 static int time_sums(const char *table, void (*prepare)(void *ps))

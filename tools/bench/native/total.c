@@ -20,12 +20,12 @@ static void sum(void *c)
 
 static void start_writer(void *c)
 {
-	bench_beside(add_some, c, 0);
+	bench_beside(add_some, c);
 }
 
 static void start_reader(void *c)
 {
-	bench_beside(sum, c, 0);
+	bench_beside(sum, c);
 }
 
 static int total_run(void)

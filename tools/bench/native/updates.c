@@ -238,7 +238,7 @@ static int run_alone(void)
 
 static void start_scanner(void *peer)
 {
-	bench_beside(((const struct peer *)peer)->scan, NULL, 0);
+	bench_beside(((const struct peer *)peer)->scan, NULL);
 }
 
 static void add_some(void *peer)
@@ -248,7 +248,7 @@ static void add_some(void *peer)
 
 static void start_writer(void *peer)
 {
-	bench_beside(add_some, peer, 0);
+	bench_beside(add_some, peer);
 }
 
 static int run_beside(const char *table, void (*start)(void *peer))

@@ -9,12 +9,9 @@
 
 #include "../native.h"
 
-#define SHORTEST_SLEEP_NS	500000
-
 struct job {
 	void (*fn)(void *arg);
 	void *arg;
-	u64 period_ns;
 };
 
 static cpu_set_t second_cpu;
@@ -22,10 +19,9 @@ static pthread_t thread;
 static struct job job;
 static bool has_second_cpu;
 
-/* Apart from the timed thread's data, which the count would otherwise disturb. */
+/* Apart from the timed thread's data, which these would otherwise disturb. */
 static struct {
-	bool stop;
-	u64 calls;
+	bool stop, called;
 } ____cacheline_aligned shared;
 
 /* Pin the caller to one CPU, and keep another for the second thread if there is one. */
@@ -47,39 +43,23 @@ bool bench_pin(void)
 	return has_second_cpu;
 }
 
-static void wait_until(u64 due, u64 period_ns)
-{
-	struct timespec t = { due / 1000000000, due % 1000000000 };
-
-	if (period_ns >= SHORTEST_SLEEP_NS)
-		clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &t, NULL);
-	while (bench_now() < due)
-		barrier();
-}
-
 static void *work(void *unused)
 {
 	const struct job own = job;
-	u64 due = bench_now();
 
 	bench_cpu_offset = shim_percpu_offset(NULL, 1);
 	while (!READ_ONCE(shared.stop)) {
 		own.fn(own.arg);
-		WRITE_ONCE(shared.calls, shared.calls + 1);
-		if (own.period_ns) {
-			/* Calls that were missed are not made up for: a rate shows them. */
-			due = max(due + own.period_ns, bench_now());
-			wait_until(due, own.period_ns);
-		}
+		WRITE_ONCE(shared.called, true);
 	}
 	return NULL;
 }
 
 /*
- * End the second thread's job, and have it call @fn every @period_ns, or flat
- * out. Returns once the first call has been made. A NULL @fn starts nothing.
+ * End the second thread's job, and have it call @fn without a pause.
+ * Returns once the first call has been made. A NULL @fn starts nothing.
  */
-void bench_beside(void (*fn)(void *arg), void *arg, u64 period_ns)
+void bench_beside(void (*fn)(void *arg), void *arg)
 {
 	pthread_attr_t attr;
 
@@ -87,17 +67,17 @@ void bench_beside(void (*fn)(void *arg), void *arg, u64 period_ns)
 		WRITE_ONCE(shared.stop, true);
 		pthread_join(thread, NULL);
 	}
-	job = (struct job){ fn, arg, period_ns };
+	job = (struct job){ fn, arg };
 	if (!fn)
 		return;
 
 	shared.stop = false;
-	shared.calls = 0;
+	shared.called = false;
 	pthread_attr_init(&attr);
 	pthread_attr_setaffinity_np(&attr, sizeof(second_cpu), &second_cpu);
 	bench_fail_if(pthread_create(&thread, &attr, work, NULL));
 	pthread_attr_destroy(&attr);
-	while (!bench_beside_calls())
+	while (!READ_ONCE(shared.called))
 		barrier();
 }
 
@@ -106,13 +86,7 @@ u64 bench_beside_clock(void)
 {
 	clockid_t clock = CLOCK_MONOTONIC;
 
-	if (has_second_cpu && job.fn && job.period_ns < SHORTEST_SLEEP_NS)
+	if (has_second_cpu && job.fn)
 		bench_fail_if(pthread_getcpuclockid(thread, &clock));
 	return bench_clock(clock);
-}
-
-/* How many calls the present or last job has made. */
-u64 bench_beside_calls(void)
-{
-	return READ_ONCE(shared.calls);
 }

@@ -20,8 +20,10 @@ __thread unsigned long bench_cpu_offset;
 __thread int bench_preempt_count = 1;
 
 bool bench_short;
-unsigned int bench_rounds = 31;
-u64 bench_trial_ns = 100000;
+
+/* Interleaved trials of each case, and the least time that one takes. */
+static unsigned int bench_rounds = 31;
+static u64 bench_trial_ns = 100000;
 
 /* The most attempts at one trial. If none goes undisturbed, the last one counts. */
 #define ATTEMPTS	50
@@ -46,11 +48,6 @@ u64 bench_clock(clockid_t clock)
 
 	clock_gettime(clock, &t);
 	return t.tv_sec * 1000000000ULL + t.tv_nsec;
-}
-
-u64 bench_now(void)
-{
-	return bench_clock(CLOCK_MONOTONIC);
 }
 
 /*
@@ -85,9 +82,9 @@ static u64 trial(const struct bench_case *c, const struct run *run)
 		/* Bring back what the other cases have pushed out of the caches. */
 		c->loop(run->state, run->ops / 8 + 1);
 		beside = bench_beside_clock();
-		wall = bench_now();
+		wall = bench_clock(CLOCK_MONOTONIC);
 		ns = time_loop(TRIAL_CLOCK, c, run->state, run->ops);
-		wall = bench_now() - wall;
+		wall = bench_clock(CLOCK_MONOTONIC) - wall;
 		beside = bench_beside_clock() - beside;
 		if (min(ns, beside) + SLACK_NS >= wall - wall / 16)
 			return ns;
@@ -158,7 +155,7 @@ int bench_run(struct bench_case *cases, size_t n)
 		for (i = 0; i < n; i++)
 			runs[i].samples[round] = trial(&cases[i], &runs[i]);
 	}
-	bench_beside(NULL, NULL, 0);
+	bench_beside(NULL, NULL);
 	for (i = 0; i < n; i++)
 		finish(&cases[i], &runs[i], rounds);
 	kfree(runs);
@@ -181,7 +178,7 @@ void bench_tails(const struct bench_case *c, void *state)
 		c->prepare(state);
 	for (i = 0; i < n; i++)
 		ns[i] = time_loop(CLOCK_MONOTONIC, c, state, 1);
-	bench_beside(NULL, NULL, 0);
+	bench_beside(NULL, NULL);
 	qsort(ns, n, sizeof(*ns), compare);
 	printf("99.9%% %s;%s;1;0; %llu\n", c->table, c->name, ns[n - 1 - n / 1000]);
 	kfree(ns);
