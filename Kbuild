@@ -27,6 +27,7 @@ else
 snapshot-y += $(core)
 endif
 # Updates run inside tracepoints, so the function tracer must stay out of them.
+CFLAGS_REMOVE_snapshot_total.o = $(CC_FLAGS_FTRACE)
 CFLAGS_REMOVE_snapshot_spread.o = $(CC_FLAGS_FTRACE)
 CFLAGS_REMOVE_snapshot_core.o = $(CC_FLAGS_FTRACE)
 CFLAGS_REMOVE_snapshot_lazy.o = $(CC_FLAGS_FTRACE)

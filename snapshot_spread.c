@@ -43,38 +43,14 @@ void percpu_spread_put_payer(struct obj_cgroup *payer)
 		obj_cgroup_put(payer);
 }
 
-static void __percpu *alloc(size_t size, struct mem_cgroup *memcg, gfp_t gfp, bool in_work)
-{
-	/* As much alignment as wastes nothing. */
-	size_t align = min_t(size_t, size & -size, SMP_CACHE_BYTES);
-	struct mem_cgroup *old;
-	void __percpu *memory;
-
-	if (!memcg)
-		return __alloc_percpu_gfp(size, align, gfp);
-	if (in_work) {
-		/*
-		 * A charge that may sleep does so for seconds at memory.high. But an
-		 * allocation that may not sleep gets only pages that the allocator has
-		 * at hand. So first have it fetch them, with one that is not charged.
-		 */
-		free_percpu(__alloc_percpu_gfp(size, align, gfp));
-		gfp &= ~__GFP_DIRECT_RECLAIM;
-	}
-	old = set_active_memcg(memcg);
-	memory = __alloc_percpu_gfp(size, align, gfp | __GFP_ACCOUNT);
-	set_active_memcg(old);
-	return memory;
-}
-
 /* Get memory for *@counter. That can turn NULL whenever the lock is not held. */
 static int spread(struct percpu_spreader *s, void **counter, gfp_t gfp)
 {
 	struct obj_cgroup *payer = NULL;
-	struct mem_cgroup *memcg = NULL;
+	struct mem_cgroup *memcg = NULL, *old;
 	void __percpu *memory;
 	unsigned long flags;
-	size_t size;
+	size_t size, align;
 	bool kept;
 
 	spin_lock_irqsave(&s->lock, flags);
@@ -85,7 +61,21 @@ static int spread(struct percpu_spreader *s, void **counter, gfp_t gfp)
 	if (!size)
 		return 0;
 
-	memory = alloc(size, memcg, gfp, counter == &s->serving);
+	/* As much alignment as wastes nothing. */
+	align = min_t(size_t, size & -size, SMP_CACHE_BYTES);
+	if (memcg && counter == &s->serving) {
+		/*
+		 * A charge that may sleep does so for seconds at memory.high, which the work
+		 * must not. But an allocation that may not sleep gets only pages that the
+		 * allocator has at hand. So first have it fetch them, with one that is not charged.
+		 */
+		free_percpu(__alloc_percpu_gfp(size, align, gfp));
+		gfp &= ~__GFP_DIRECT_RECLAIM;
+	}
+	old = memcg ? set_active_memcg(memcg) : NULL;
+	memory = __alloc_percpu_gfp(size, align, memcg ? gfp | __GFP_ACCOUNT : gfp);
+	if (memcg)
+		set_active_memcg(old);
 	mem_cgroup_put(memcg);
 
 	spin_lock_irqsave(&s->lock, flags);
@@ -126,9 +116,8 @@ static void serve(struct percpu_spreader *s, void **place)
 void percpu_spread_work(struct work_struct *work)
 {
 	struct percpu_spreader *s = container_of(work, struct percpu_spreader, work);
-	size_t i;
 
-	for (i = 0; i < ARRAY_SIZE(s->wanted); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(s->wanted); i++) {
 		if (READ_ONCE(s->wanted[i]))
 			serve(s, &s->wanted[i]);
 	}
@@ -177,8 +166,7 @@ void percpu_spread_cancel(struct percpu_spreader *s, void *counter)
 		return;
 
 	spin_lock_irqsave(&s->lock, flags);
-	if (READ_ONCE(*place) == counter)
-		WRITE_ONCE(*place, NULL);
+	cmpxchg_relaxed(place, counter, NULL);
 	if (s->serving == counter)
 		s->serving = NULL;
 	spin_unlock_irqrestore(&s->lock, flags);

@@ -20,7 +20,6 @@
  */
 #include <linux/cpuhotplug.h>
 #include <linux/debugobjects.h>
-#include <linux/export.h>
 #include <linux/jiffies.h>
 #include <linux/percpu_spread.h>
 #include <linux/percpu_total.h>
@@ -33,8 +32,8 @@
 #define MULTI_COPY_ATOMIC	(IS_ENABLED(CONFIG_X86) || IS_ENABLED(CONFIG_ARM64))
 
 /*
- * A CPU's part of a counter. Only that CPU writes it, unless it is dead or the counter
- * is at rest.
+ * A CPU's part of a counter. Only that CPU writes its counts, unless it is dead or the
+ * counter is at rest.
  *
  * @count:	what it has added since it last folded; less than the batch, either way
  * @epoch:	the last epoch that it has added in
@@ -66,11 +65,6 @@ struct slot {
 #define SINCE_MASK	1023UL
 #define CPU_SHIFT	20
 #define WINDOW		DIV_ROUND_UP(HZ, 50)
-
-static bool is_spread(unsigned long state)
-{
-	return state && !(state & QUIET);
-}
 
 static struct slot __percpu *slots_of(unsigned long state)
 {
@@ -104,36 +98,20 @@ static LIST_HEAD(spread_counters);
  * add can be seen. So an add touches nothing after that, except with the lock held.
  */
 
-static __always_inline unsigned long state_after_handoff(struct percpu_total *t)
-{
-	/*
-	 * handoff: whichever load told this CPU of another's add comes before the
-	 * loads of the state and the epoch, even if only a dependency follows it. So
-	 * those are no older than that add's were. Pairs with the barrier in sum_spread().
-	 */
-	smp_rmb();
-	return READ_ONCE(t->state);
-}
-
-static __always_inline bool cpu_has_changed(unsigned long state)
-{
-	return state >> CPU_SHIFT != raw_smp_processor_id();
-}
-
-/* Count a change of CPU, if this is one. A counter asks to spread at most once in a window. */
+/* If another CPU added last, count that. A counter asks to spread at most once in a window. */
 static void note_change(struct percpu_total *t, unsigned long state)
 {
 	unsigned long changes = state >> CHANGES_SHIFT & MAX_CHANGES;
-	unsigned long since = state >> SINCE_SHIFT & SINCE_MASK, now = jiffies, new;
+	unsigned long since = state >> SINCE_SHIFT & SINCE_MASK, now = jiffies;
+	unsigned long cpu = raw_smp_processor_id(), new;
 
 	if (((now - since) & SINCE_MASK) > WINDOW) {
 		since = now & SINCE_MASK;
 		changes = 0;
 	}
-	if (!cpu_has_changed(state) || changes++ == MAX_CHANGES)
+	if (state >> CPU_SHIFT == cpu || changes++ == MAX_CHANGES)
 		return;
-	new = (unsigned long)raw_smp_processor_id() << CPU_SHIFT | since << SINCE_SHIFT |
-	      changes << CHANGES_SHIFT | QUIET;
+	new = cpu << CPU_SHIFT | since << SINCE_SHIFT | changes << CHANGES_SHIFT | QUIET;
 	if (cmpxchg_relaxed(&t->state, state, new) == state && changes == MAX_CHANGES)
 		percpu_spread_ask(&spreader, t);
 	/* last-add: all this is done before the add is seen. Pairs with percpu_spread_cancel(). */
@@ -167,9 +145,9 @@ static __always_inline bool add_to_slot(struct percpu_total *t, struct slot *min
 		return false;
 	if (unlikely(READ_ONCE(mine->epoch) != epoch)) {
 		WRITE_ONCE(mine->saved, count);
-		/* saved: the count is saved before this says so. Pairs with add_up(). */
+		/* saved: the count is saved before this says so. Pairs with count_at(). */
 		smp_store_release(&mine->epoch, epoch);
-		/* saved: this says so before the count changes. Pairs with add_up(). */
+		/* saved: this says so before the count changes. Pairs with count_at(). */
 		smp_wmb();
 	}
 	if (!MULTI_COPY_ATOMIC) {
@@ -195,8 +173,8 @@ static __always_inline void fold(struct percpu_total *t, struct slot *slot, s64 
 	WRITE_ONCE(slot->epoch, t->epoch);
 }
 
-/* The add that can do everything. The two below only make its usual cases quicker. */
-static noinline notrace void add_slowly(struct percpu_total *t, s64 amount, s64 batch)
+/* The add that can do everything. add() only makes its two usual cases quicker. */
+static noinline void add_slowly(struct percpu_total *t, s64 amount, s64 batch)
 {
 	unsigned long flags, state = READ_ONCE(t->state);
 	struct slot *mine;
@@ -216,34 +194,36 @@ static noinline notrace void add_slowly(struct percpu_total *t, s64 amount, s64 
 }
 
 /*
- * The usual add to a slot, with interrupts on. If one comes, either the exchange fails, or
- * the add lands in an epoch that is later than the one it read, which does no harm. Moving
- * to another CPU would: that one's slot may be in an earlier epoch.
+ * Each add starts here. The usual add to a slot leaves interrupts on. If one comes, either the
+ * exchange fails, or the add lands in a later epoch than it read, which does no harm. Moving to
+ * another CPU would: that one's slot may be in an earlier epoch.
  */
-static __always_inline bool try_add(struct percpu_total *t, struct slot __percpu *slots,
-				    s64 amount, s64 batch)
-{
-	bool done = false;
-
-	preempt_disable();
-	if (likely(__this_cpu_read(slots->epoch) == READ_ONCE(t->epoch))) {
-		s32 old = this_cpu_read(slots->count);
-		s64 new = old + amount;
-
-		done = likely(within(new, batch) && this_cpu_try_cmpxchg(slots->count, &old, new));
-	}
-	preempt_enable();
-	return done;
-}
-
 static __always_inline void add(struct percpu_total *t, s64 amount, s64 batch)
 {
-	unsigned long state = state_after_handoff(t);
+	unsigned long state;
 
-	if (likely(!(state & (QUIET | DECIDING)))) {
-		if (MULTI_COPY_ATOMIC && try_add(t, (struct slot __percpu *)state, amount, batch))
+	/*
+	 * handoff: whichever load told this CPU of another's add comes before the loads of the
+	 * state and the epoch, even if only a dependency follows it. So those are no older than
+	 * that add's were. Pairs with the barrier in sum_spread().
+	 */
+	smp_rmb();
+	state = READ_ONCE(t->state);
+	if (MULTI_COPY_ATOMIC && likely(!(state & (QUIET | DECIDING)))) {
+		struct slot __percpu *mine = (struct slot __percpu *)state;
+		bool done = false;
+
+		preempt_disable();
+		if (likely(__this_cpu_read(mine->epoch) == READ_ONCE(t->epoch))) {
+			s32 old = this_cpu_read(mine->count);
+			s64 new = old + amount;
+
+			done = within(new, batch) && this_cpu_try_cmpxchg(mine->count, &old, new);
+		}
+		preempt_enable();
+		if (likely(done))
 			return;
-	} else if (state & QUIET && likely(!cpu_has_changed(state))) {
+	} else if (state & QUIET && likely(state >> CPU_SHIFT == raw_smp_processor_id())) {
 		return add_quietly(t, amount);
 	}
 	add_slowly(t, amount, batch);
@@ -254,7 +234,7 @@ static __always_inline void add(struct percpu_total *t, s64 amount, s64 batch)
  * @t: the counter
  * @amount: what to add; it may be negative
  */
-notrace void percpu_total_add(struct percpu_total *t, s64 amount)
+void percpu_total_add(struct percpu_total *t, s64 amount)
 {
 	add(t, amount, percpu_total_batch);
 }
@@ -270,7 +250,7 @@ EXPORT_SYMBOL(percpu_total_add);
  *
  * Context: Any but NMI.
  */
-notrace void percpu_total_add_batch(struct percpu_total *t, s64 amount, s32 batch)
+void percpu_total_add_batch(struct percpu_total *t, s64 amount, s32 batch)
 {
 	add(t, amount, batch);
 }
@@ -291,13 +271,13 @@ void percpu_total_sync(struct percpu_total *t)
 }
 EXPORT_SYMBOL(percpu_total_sync);
 
-/* Sums. All but the last of these functions are called with the lock held. */
+/* Sums. The first three of these functions are called with the lock held. */
 
 /*
  * A figure that rises whenever this sum learns of an add from before its epoch. It stops
  * rising: a slot that has entered the epoch counts as the same, whatever it adds later.
  */
-static u64 adds_begun(struct percpu_total *t, struct slot __percpu *slots)
+static u64 adds_begun(struct slot __percpu *slots, u32 now)
 {
 	unsigned int cpu;
 	u64 adds = 0;
@@ -307,33 +287,28 @@ static u64 adds_begun(struct percpu_total *t, struct slot __percpu *slots)
 	for_each_cpu(cpu, cpus_to_sum) {
 		struct slot *slot = per_cpu_ptr(slots, cpu);
 
-		adds += READ_ONCE(slot->epoch) == t->epoch ? BIT_ULL(33) : READ_ONCE(slot->adds);
+		adds += READ_ONCE(slot->epoch) == now ? BIT_ULL(33) : READ_ONCE(slot->adds);
 	}
 	/* passes: the counts are read after this. Pairs with the release in add_to_slot(). */
 	smp_rmb();
 	return adds;
 }
 
-/* The number when the epoch began. *@taken says whether a slot claims to be in the next one. */
-static __always_inline s64 add_up(struct percpu_total *t, struct slot __percpu *slots, bool *taken)
+/* A slot's count when the epoch @now began. */
+static __always_inline s32 count_at(struct slot *slot, u32 now)
 {
-	s64 total = atomic64_read(&t->shared);
-	u32 now = t->epoch;
-	unsigned int cpu;
+	/* saved, passes: later loads show if this is too new. Pairs with add_to_slot(). */
+	s32 count = smp_load_acquire(&slot->count);
+	/* saved: see what was saved for this epoch. Pairs with add_to_slot(). */
+	u32 epoch = smp_load_acquire(&slot->epoch);
 
-	*taken = false;
-	for_each_cpu(cpu, cpus_to_sum) {
-		struct slot *slot = per_cpu_ptr(slots, cpu);
-		/* saved, passes: later loads show if this is too new. Pairs with add_to_slot(). */
-		s32 count = smp_load_acquire(&slot->count);
-		/* saved: see what was saved for this epoch. Pairs with add_to_slot(). */
-		u32 epoch = smp_load_acquire(&slot->epoch);
-
-		total += epoch == now ? READ_ONCE(slot->saved) : count;
-		if (unlikely(epoch == now + 1))
-			*taken = true;
-	}
-	return total;
+	/*
+	 * Epochs wrap. A CPU that has not added for 2^32 sums would seem to the next sum to be
+	 * in its epoch, with a stale saved count. So age its slot, unless it adds just now.
+	 */
+	if (unlikely(epoch - now == 1))
+		cmpxchg_relaxed(&slot->epoch, epoch, now - 1);
+	return epoch == now ? READ_ONCE(slot->saved) : count;
 }
 
 /*
@@ -344,29 +319,21 @@ static __always_inline s64 add_up(struct percpu_total *t, struct slot __percpu *
 static __always_inline s64 sum_spread(struct percpu_total *t)
 {
 	struct slot __percpu *slots = slots_of(READ_ONCE(t->state));
-	bool taken;
-	s64 total;
-	u64 adds;
+	u32 now = t->epoch + 1, cpu;
+	u64 total, adds;
 
-	WRITE_ONCE(t->epoch, t->epoch + 1);
+	WRITE_ONCE(t->epoch, now);
 	/*
-	 * handoff: the epoch is out before any count is read. So an add sees it, or
-	 * this sum sees all that came before that add. Pairs with state_after_handoff().
+	 * handoff: the epoch is out before any count is read. So an add sees it, or this
+	 * sum sees all that came before that add. Pairs with the barrier in add().
 	 */
 	smp_mb();
 	do {
-		adds = adds_begun(t, slots);
-		total = add_up(t, slots, &taken);
-	} while (adds != adds_begun(t, slots));
-
-	/*
-	 * Epochs wrap. A CPU that has not added for 2^32 sums would seem to the next sum to be
-	 * in its epoch, with a stale saved count. So use that epoch up while no sum needs it.
-	 */
-	while (unlikely(taken)) {
-		WRITE_ONCE(t->epoch, t->epoch + 1);
-		add_up(t, slots, &taken);
-	}
+		adds = adds_begun(slots, now);
+		total = atomic64_read(&t->shared);
+		for_each_cpu(cpu, cpus_to_sum)
+			total += count_at(per_cpu_ptr(slots, cpu), now);
+	} while (adds != adds_begun(slots, now));
 	return total;
 }
 
@@ -396,7 +363,9 @@ s64 __percpu_total_sum(struct percpu_total *t)
 {
 	s64 count;
 
-	if (is_spread(state_after_handoff(t)))
+	/* handoff: as in add(), so that this holds an add that it was told of. */
+	smp_rmb();
+	if (percpu_total_is_spread(t))
 		return lock_and_sum(t);
 	count = atomic64_read(&t->shared);
 	/*
@@ -404,7 +373,7 @@ s64 __percpu_total_sum(struct percpu_total *t)
 	 * after spreading holds it too. Pairs with the barrier in sum_spread().
 	 */
 	smp_mb();
-	return is_spread(READ_ONCE(t->state)) ? lock_and_sum(t) : count;
+	return percpu_total_is_spread(t) ? lock_and_sum(t) : count;
 }
 EXPORT_SYMBOL(__percpu_total_sum);
 
@@ -421,12 +390,9 @@ int __percpu_total_compare(struct percpu_total *t, s64 rhs, s32 batch)
 {
 	s64 count = percpu_total_read(t), slack = (s64)batch * READ_ONCE(most_cpus);
 
-	if (count - slack > rhs)
-		return 1;
-	if (count + slack < rhs)
-		return -1;
-	count = percpu_total_sum(t);
-	return (count > rhs) - (count < rhs);
+	if (count - slack <= rhs && rhs <= count + slack)
+		count = percpu_total_sum(t);
+	return count < rhs ? -1 : count > rhs;
 }
 EXPORT_SYMBOL(__percpu_total_compare);
 
@@ -583,8 +549,6 @@ EXPORT_SYMBOL(percpu_total_set);
 
 /* A counter's life. Those of one array share one per-CPU allocation, and spread together. */
 
-#define DEBUG_OBJECTS	IS_ENABLED(CONFIG_DEBUG_OBJECTS_PERCPU_COUNTER)
-
 /* A counter was freed without being destroyed. It must not stay on the list. */
 static bool destroy_late(void *counter, enum debug_obj_state state)
 {
@@ -603,7 +567,7 @@ static const struct debug_obj_descr debug_descr = {
  * @t: an array of counters
  * @value: what each starts at
  * @gfp: %__GFP_ACCOUNT charges that memory to the caller's cgroup; nothing is allocated now
- * @nr: how many there are
+ * @nr: how many there are; more than 2,048 can never spread
  * @key: their lock class
  *
  * Call it as percpu_total_init_lazy() or percpu_total_init_many_lazy(). The counters spread
@@ -616,19 +580,16 @@ static const struct debug_obj_descr debug_descr = {
 int __percpu_total_init_many_lazy(struct percpu_total *t, s64 value, gfp_t gfp, u32 nr,
 				  struct lock_class_key *key)
 {
-	u32 i;
-
-	for (i = 0; i < nr; i++) {
+	for (u32 i = 0; i < nr; i++) {
 		t[i] = (typeof(*t)){ .count = value, .state = QUIET, .index = i, .nr = nr };
+		t[i].payer = !i && gfp & __GFP_ACCOUNT ? percpu_spread_get_payer(gfp) : NULL;
 		raw_spin_lock_init(&t[i].lock);
 		lockdep_set_class(&t[i].lock, key);
-		if (DEBUG_OBJECTS) {
+		if (IS_ENABLED(CONFIG_DEBUG_OBJECTS_PERCPU_COUNTER)) {
 			debug_object_init(&t[i], &debug_descr);
 			debug_object_activate(&t[i], &debug_descr);
 		}
 	}
-	if (nr)
-		t->payer = percpu_spread_get_payer(gfp);
 	return 0;
 }
 EXPORT_SYMBOL(__percpu_total_init_many_lazy);
@@ -638,7 +599,7 @@ EXPORT_SYMBOL(__percpu_total_init_many_lazy);
  * @t: an array of counters
  * @value: what each starts at
  * @gfp: allocation flags
- * @nr: how many there are
+ * @nr: how many there are; at most 2,048 fit in a per-CPU allocation
  * @key: their lock class
  *
  * Call it as percpu_total_init() or percpu_total_init_many(). Each counter takes 16 bytes
@@ -650,21 +611,12 @@ EXPORT_SYMBOL(__percpu_total_init_many_lazy);
 int __percpu_total_init_many(struct percpu_total *t, s64 value, gfp_t gfp, u32 nr,
 			     struct lock_class_key *key)
 {
-	struct slot __percpu *slots;
-	unsigned long flags;
-
-	if (!IS_ENABLED(CONFIG_SMP))
-		return __percpu_total_init_many_lazy(t, value, gfp, nr, key);
-
-	t->state = 0;
-	slots = __alloc_percpu_gfp(nr * sizeof(*slots), __alignof__(*slots), gfp);
-	if (!slots)
-		return -ENOMEM;
+	/* No payer is noted, as @gfp says who pays for what is allocated at once. */
 	__percpu_total_init_many_lazy(t, value, 0, nr, key);
-	spin_lock_irqsave(&spreader.lock, flags);
-	take_memory(t, slots);
-	spin_unlock_irqrestore(&spreader.lock, flags);
-	return 0;
+	if (!IS_ENABLED(CONFIG_SMP) || !nr || !percpu_total_spread(t, gfp))
+		return 0;
+	percpu_total_destroy_many(t, nr);
+	return -ENOMEM;
 }
 EXPORT_SYMBOL(__percpu_total_init_many);
 
@@ -672,7 +624,7 @@ static size_t memory_needed(void *counter, struct obj_cgroup **payer)
 {
 	struct percpu_total *t = counter;
 
-	if (!(READ_ONCE(t->state) & QUIET))
+	if (percpu_total_is_spread(t))
 		return 0;
 	*payer = (t - t->index)->payer;
 	return t->nr * sizeof(struct slot);
@@ -682,13 +634,12 @@ static bool take_memory(void *counter, void __percpu *memory)
 {
 	struct slot __percpu *slots = memory;
 	struct percpu_total *t = counter;
-	u32 nr;
 
-	if (!slots || !(READ_ONCE(t->state) & QUIET))
+	if (!slots || percpu_total_is_spread(t))
 		return false;
 	t -= t->index;
 	percpu_spread_put_payer(t->payer);
-	for (nr = t->nr; nr--; t++, slots++) {
+	for (u32 nr = t->nr; nr--; t++, slots++) {
 		list_add(&t->list, &spread_counters);
 		/* A limited add that has found it quiet must end before any goes to a slot. */
 		raw_spin_lock(&t->lock);
@@ -722,7 +673,9 @@ EXPORT_SYMBOL(percpu_total_spread);
  */
 bool percpu_total_is_spread(const struct percpu_total *t)
 {
-	return is_spread(READ_ONCE(t->state));
+	unsigned long state = READ_ONCE(t->state);
+
+	return state && !(state & QUIET);
 }
 EXPORT_SYMBOL(percpu_total_is_spread);
 
@@ -748,7 +701,7 @@ void percpu_total_destroy_many(struct percpu_total *t, u32 nr)
 		/* Wait for an add that can be seen, but still has the lock. */
 		raw_spin_lock_irqsave(&t[i].lock, flags);
 		raw_spin_unlock_irqrestore(&t[i].lock, flags);
-		if (DEBUG_OBJECTS) {
+		if (IS_ENABLED(CONFIG_DEBUG_OBJECTS_PERCPU_COUNTER)) {
 			debug_object_deactivate(&t[i], &debug_descr);
 			debug_object_free(&t[i], &debug_descr);
 		}

@@ -149,14 +149,15 @@ def total_targets(one: Source, big: Source) -> Iterator[Target]:
             (quiet, 'Compare, far from the limit', 1.1),
             (spread, 'Compare, far from the limit', 1.1),
             (spread, 'Limited add, then subtract', 1.25),
-            (quiet, 'Create and destroy', 0.1),
-            (spread, 'Create and destroy', 1.1)):
+            (quiet, 'Create and destroy', 0.1)):
         yield (f'A {table}: {call.lower()} / {peer}',
                one.get(table, call) / one.get(peer, call), limit)
     yield (f'A {quiet}: sum, 3 of 64 CPUs / {peer}, one CPU',
            big.get(f'online {quiet}', 'Sum') / one.get(peer, 'Sum'), 0.25)
-    yield (f'A {spread}: sum, 1 of 64 CPUs / {peer}',
-           big.get(spread, 'Sum') / big.get(peer, 'Sum'), 1.25)
+    # With one CPU, the search for a hole of 16 bytes is itself a tenth dearer.
+    for call, limit in ('Sum', 1.25), ('Create and destroy', 1.1):
+        yield (f'A {spread}: {call.lower()}, 1 of 64 CPUs / {peer}',
+               big.get(spread, call) / big.get(peer, call), limit)
     mine, theirs = (big.get(f'online {table}', 'Sum') - big.get(table, 'Sum')
                     for table in (spread, peer))
     yield f'A {spread}: sum, each further CPU / {peer}', mine / theirs, 1.25
