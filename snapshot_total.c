@@ -20,6 +20,7 @@
  */
 #include <linux/cpuhotplug.h>
 #include <linux/debugobjects.h>
+#include <linux/export.h>
 #include <linux/jiffies.h>
 #include <linux/percpu_spread.h>
 #include <linux/percpu_total.h>
