@@ -20,7 +20,7 @@ include $(patsubst %,$(src)/%/parts.mk,algos object observers sysfs)
 
 # The core can be built into a kernel, and needs nothing else. Otherwise it is part of snapshot.ko.
 core := snapshot_total.o snapshot_spread.o
-core += snapshot_core.o snapshot_lazy.o snapshot_batched.o
+core += snapshot_share.o snapshot_lazy.o snapshot_sum.o snapshot_batched.o snapshot_core.o
 ifdef CONFIG_PERCPU_SNAPSHOT
 obj-y += $(core)
 else
@@ -30,7 +30,8 @@ endif
 CFLAGS_REMOVE_snapshot_total.o = $(CC_FLAGS_FTRACE)
 CFLAGS_REMOVE_snapshot_spread.o = $(CC_FLAGS_FTRACE)
 CFLAGS_REMOVE_snapshot_core.o = $(CC_FLAGS_FTRACE)
-CFLAGS_REMOVE_snapshot_lazy.o = $(CC_FLAGS_FTRACE)
+CFLAGS_REMOVE_snapshot_share.o = $(CC_FLAGS_FTRACE)
+CFLAGS_REMOVE_snapshot_sum.o = $(CC_FLAGS_FTRACE)
 CFLAGS_REMOVE_snapshot_batched.o = $(CC_FLAGS_FTRACE)
 
 obj-y += algos/ derived/ observers/

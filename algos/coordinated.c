@@ -105,7 +105,7 @@ static bool store_conditional(struct llsc *word, u64 link, u32 value, struct sna
 /* For words that never repeat a value, and so are their own tag. */
 static void advance(atomic64_t *word, u64 old, u64 new, struct snapshot_stats *stats)
 {
-	stats->failed_sc += atomic64_cmpxchg(word, old, new) != old;
+	stats->failed_sc += snapshot_fully_ordered(atomic64_cmpxchg(word, old, new)) != old;
 }
 
 /* [19-21] */

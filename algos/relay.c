@@ -7,7 +7,7 @@
  * collects all rows by itself, and one compare-and-swap picks the view that all of
  * them return. A scanner that meets no other pays for one compare-and-swap in all.
  *
- * snapshot_core.c does the sharing. This file gives each view a seat for it. A
+ * snapshot_share.c does the sharing. This file gives each view a seat for it. A
  * reader that has no view uses a seat of its CPU, as percpu_snapshot_sum() does.
  */
 #include <linux/err.h>
@@ -26,6 +26,7 @@ struct relay_scan {
 	struct snapshot_scan scan;
 	struct snapshot_instance *inst;
 	struct snapshot_stats *stats;
+	unsigned int collects;
 };
 
 static size_t view_size(const struct snapshot_instance *inst)
@@ -37,23 +38,21 @@ static bool collect_shared(struct snapshot_scan *s, u64 epoch, u64 *rows)
 {
 	struct relay_scan *rs = container_of(s, struct relay_scan, scan);
 
+	rs->collects++;
 	return snapshot_rows_collect(rs->inst, epoch, 0, rs->inst->p.nr_slots, rows, rs->stats);
 }
 
-/* Scan in @seat, or if that is NULL in one of this CPU's, with two @buffers. */
 static noinline void scan_shared(struct snapshot_instance *inst, struct snapshot_stats *stats,
-				 struct snapshot_seat *seat, u64 **buffers, u64 *rows)
+				 struct snapshot_seat *seat, u64 *rows)
 {
 	struct relay_scan rs = {
-		{ inst->p.epoch, inst->priv, view_size(inst), collect_shared }, inst, stats
+		{ inst->p.epoch, inst->priv, collect_shared, 0, snapshot_instance_words(inst) },
+		inst, stats
 	};
+	unsigned int wins = snapshot_scan_shared(&rs.scan, seat, rows);
 
-	if (seat)
-		snapshot_scan_shared(&rs.scan, seat, rows);
-	else
-		snapshot_scan_on_cpu(&rs.scan, buffers, rows);
-	stats->helps += rs.scan.helps;
-	stats->failed_sc += rs.scan.lost;
+	stats->helps += rs.collects;
+	stats->failed_sc += rs.collects - wins;
 }
 
 /* Scan with no seat. That fails only if another scanner is at work. */
@@ -69,7 +68,7 @@ static bool scan_alone(struct snapshot_instance *inst, struct snapshot_stats *st
 static int relay_scan(struct snapshot_instance *inst, struct snapshot_scanner *scanner, u64 *rows)
 {
 	if (!scan_alone(inst, &scanner->stats, rows))
-		scan_shared(inst, &scanner->stats, seat_at(inst->priv, scanner->seat), NULL, rows);
+		scan_shared(inst, &scanner->stats, seat_at(inst->priv, scanner->seat), rows);
 	return 0;
 }
 
@@ -89,6 +88,18 @@ static void return_buffers(struct snapshot_instance *inst, u64 *one, u64 *other)
 {
 	snapshot_arena_return(&inst->arena, one, view_size(inst));
 	snapshot_arena_return(&inst->arena, other, view_size(inst));
+}
+
+/* Exchange the two buffers of a seat that has no ticket out for two others. */
+static void swap_buffers(struct snapshot_seat *seat, u64 **buffers)
+{
+	u64 *buffer = seat->buffer, *reserve = seat->reserve;
+
+	/* A late helper may still look at these. */
+	WRITE_ONCE(seat->buffer, buffers[0]);
+	WRITE_ONCE(seat->reserve, buffers[1]);
+	buffers[0] = buffer;
+	buffers[1] = reserve;
 }
 
 static int relay_attach(struct snapshot_instance *inst, unsigned int nr, gfp_t gfp)
@@ -112,7 +123,7 @@ static int relay_attach(struct snapshot_instance *inst, unsigned int nr, gfp_t g
 
 	err = borrow_buffers(inst, buffers, gfp);
 	if (!err)
-		snapshot_seat_swap_buffers(seat, buffers);
+		swap_buffers(seat, buffers);
 	return err;
 }
 
@@ -126,7 +137,7 @@ static void relay_detach(struct snapshot_instance *inst, unsigned int nr)
 
 /*
  * A reader with no view scans with preemption off. So it can have a seat of its CPU,
- * and one that gets no CPU time does not keep the adds to wide rows out of line.
+ * and one that gets no CPU time does not keep the rows saving for it.
  */
 static void begin_read(struct snapshot_instance *inst)
 {
@@ -142,6 +153,7 @@ static void end_read(struct snapshot_instance *inst)
 
 static int relay_read(struct snapshot_instance *inst, struct snapshot_stats *stats, u64 *rows)
 {
+	struct snapshot_seat *seat;
 	u64 *buffers[2];
 	bool done;
 	int err;
@@ -163,7 +175,12 @@ static int relay_read(struct snapshot_instance *inst, struct snapshot_stats *sta
 		return err;
 
 	begin_read(inst);
-	scan_shared(inst, stats, NULL, buffers, rows);
+	/* A task finds all of its CPU's seats free. Their own buffers are too small for a view. */
+	seat = snapshot_cpu_seat_get();
+	swap_buffers(seat, buffers);
+	scan_shared(inst, stats, seat, rows);
+	swap_buffers(seat, buffers);
+	snapshot_cpu_seat_put();
 	end_read(inst);
 	return_buffers(inst, buffers[0], buffers[1]);
 	return 0;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Batched counters, and the calls that came with them, which work on every kind. */
 #include <linux/smp.h>
+#include <linux/snapshot/core.h>
 
 #define MAX_WIDTH	PERCPU_SNAPSHOT_MAX_FIELDS
 #include "percpu_cases.h"
@@ -24,9 +25,7 @@ static const struct kind {
 	{ "the largest batch", UINT_MAX, 3 },
 	{ "plain", 0, 2, percpu_snapshot_init },
 	{ "wide", 0, MAX_WIDTH + 1, percpu_snapshot_init_wide },
-#ifdef PERCPU_SNAPSHOT_HAS_LAZY
 	{ "lazy", 0, 9, percpu_snapshot_init_lazy },
-#endif
 };
 
 static void name_kind(const struct kind *kind, char *name)
@@ -216,23 +215,72 @@ static void adds_and_resets_that_meet_leave_no_drift(struct kunit *test)
 	assert_total(test, BATCH, 1, -atomic_read(&tally));
 }
 
-/* Thread 0 resets, and the others set both fields to one power of two. */
+/* Even threads add many batches at once, and odd ones reset. So the total is never negative. */
+static bool add_or_compare(struct test_thread *t)
+{
+	struct percpu_snapshot *ps = t->all->test->priv;
+	s64 slack = BATCH * num_possible_cpus();
+	u64 total;
+
+	for (int i = 0; i < 64; i++) {
+		if (t->id % 2 == 0) {
+			percpu_snapshot_add(ps, 0, 100 * slack);
+			continue;
+		}
+		if (percpu_snapshot_sum_and_reset(ps, &total) && total)
+			atomic_inc(t->arg);
+		if (percpu_snapshot_compare(ps, 0, 0) < 0 || percpu_snapshot_read(ps, 0) < -slack)
+			return test_thread_fail(t, "below zero, after a reset of %llu", total);
+	}
+	return true;
+}
+
+static void a_reset_never_shows_before_the_adds_that_it_took(struct kunit *test)
+{
+	atomic_t took = ATOMIC_INIT(0);
+
+	counter_of(test, 1);
+	test_threads_run(test, NR_THREADS, add_or_compare, &took, 500, 500);
+	kunit_info(test, "%d resets took adds", atomic_read(&took));
+}
+
+static void a_set_or_a_reset_says_whether_it_yielded(struct kunit *test)
+{
+	struct percpu_snapshot *ps = counter_of(test, 2);
+	u64 values[] = { 3, 4 };
+
+	percpu_snapshot_add(ps, 0, 7);
+	/* As if they had interrupted another. */
+	atomic_add(PERCPU_SNAPSHOT_RESETTING, &ps->scans);
+	KUNIT_EXPECT_FALSE(test, percpu_snapshot_set(ps, values));
+	KUNIT_EXPECT_FALSE(test, percpu_snapshot_sum_and_reset(ps, values));
+	KUNIT_EXPECT_EQ(test, values[0] | values[1], 0);
+	atomic_sub(PERCPU_SNAPSHOT_RESETTING, &ps->scans);
+
+	KUNIT_EXPECT_TRUE(test, percpu_snapshot_sum_and_reset(ps, values));
+	KUNIT_EXPECT_TRUE(test, percpu_snapshot_set(ps, values));
+	expect_pair(test, ps, 7, 0);
+}
+
+/* Each thread sets both fields to a power of two of its own. @arg counts the sets that yield. */
 static bool set_and_sum(struct test_thread *t)
 {
 	struct percpu_snapshot *ps = t->all->test->priv;
-	u64 values[2];
-	int i;
 
-	for (i = 0; i < 64; i++) {
-		values[0] = BIT_ULL(i);
-		values[1] = values[0];
-		if (t->id)
-			percpu_snapshot_set(ps, values);
-		else
-			percpu_snapshot_sum_and_reset(ps, values);
-		percpu_snapshot_sum(ps, values);
-		if (values[0] != values[1] || hweight64(values[0]) > 1)
-			return test_thread_fail(t, "nobody set %#llx, %#llx", values[0], values[1]);
+	for (int i = t->id; i < 64; i += NR_THREADS) {
+		u64 mine[] = { BIT_ULL(i), BIT_ULL(i) }, found[2];
+		u64 all_mine = 0x1111111111111111ULL << t->id;
+
+		if (!percpu_snapshot_set(ps, mine)) {
+			atomic_inc(t->arg);
+			continue;
+		}
+		/* Another thread's may have replaced it, but no earlier one of this thread's. */
+		percpu_snapshot_sum(ps, found);
+		if (found[0] != found[1] || hweight64(found[0]) != 1 ||
+		    found[0] & all_mine & ~mine[0])
+			return test_thread_fail(t, "set %#llx, and found %#llx, %#llx", mine[0],
+						found[0], found[1]);
 	}
 	return true;
 }
@@ -240,8 +288,12 @@ static bool set_and_sum(struct test_thread *t)
 static void of_sets_that_meet_one_holds(struct kunit *test)
 {
 	struct percpu_snapshot *ps = counter_of(test, 2);
+	atomic_t yields = ATOMIC_INIT(0);
 
-	test_threads_run(test, NR_THREADS, set_and_sum, NULL, 500, 150);
+	static_assert(NR_THREADS == 4);
+	test_threads_run(test, NR_THREADS, set_and_sum, &yields, 500, 150);
+	kunit_info(test, "%d sets yielded", atomic_read(&yields));
+	KUNIT_EXPECT_EQ(test, hweight64(percpu_snapshot_sum_field(ps, 1)), 1);
 	assert_total(test, BATCH, 0, percpu_snapshot_sum_field(ps, 1));
 }
 
@@ -252,6 +304,8 @@ static struct kunit_case batched_cases[] = {
 	KUNIT_CASE_PARAM(cheap_totals_follow_a_model, kind_gen_params),
 	KUNIT_CASE(only_a_close_comparison_sums),
 	KUNIT_CASE(adds_and_resets_that_meet_leave_no_drift),
+	KUNIT_CASE(a_reset_never_shows_before_the_adds_that_it_took),
+	KUNIT_CASE(a_set_or_a_reset_says_whether_it_yielded),
 	KUNIT_CASE(of_sets_that_meet_one_holds),
 	{}
 };

@@ -17,7 +17,7 @@
 
 #define NR_THREADS	4
 
-/* Around each change of layout or of path: two fields, one chunk, a seat's buffer. */
+/* Around each change of layout or of path: two fields, those always saved, a seat's buffer. */
 static const unsigned int widths[] = { 1, 2, 3, 8, 9, 17, 64, 65, 1024 };
 
 static int init_counter(struct percpu_snapshot *ps, unsigned int width, gfp_t gfp);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* percpu_snapshot. This suite needs snapshot_core.c and nothing else of the project's. */
+/* percpu_snapshot. This suite needs the counters' files and nothing else. */
 #include <linux/snapshot/share.h>
 
 #define MAX_WIDTH	PERCPU_SNAPSHOT_MAX_WIDE_FIELDS
@@ -35,11 +35,11 @@ static void a_sum_passes_an_update_that_has_stopped(struct kunit *test)
 
 	/* The same update again, a step at a time. */
 	snapshot_bank_divert(bank);
-	snapshot_bank_add_one(bank, 0, &d[0]);
+	snapshot_bank_add_to(bank, 0, &d[0], 1);
 	expect_pair(test, ps, 1, 100);
-	snapshot_bank_add_one(bank, 0, &d[1]);
+	snapshot_bank_add_to(bank, 0, &d[1], 1);
 	snapshot_bank_commit(bank);
-	snapshot_bank_add_one(bank, 1, &d[0]);
+	snapshot_bank_add_to(bank, 1, &d[0], 1);
 	expect_pair(test, ps, 2, 200);
 }
 
@@ -47,6 +47,7 @@ static void a_sum_passes_an_update_that_has_stopped(struct kunit *test)
 struct stopped_sum {
 	struct snapshot_scan scan;
 	struct percpu_snapshot *ps;
+	unsigned int collects;
 	u64 seen[2];
 };
 
@@ -54,6 +55,7 @@ static bool stop_in_collect(struct snapshot_scan *scan, u64 epoch, u64 *out)
 {
 	struct stopped_sum *s = container_of(scan, struct stopped_sum, scan);
 
+	s->collects++;
 	percpu_snapshot_add(s->ps, 1, 10);
 	percpu_snapshot_sum(s->ps, s->seen);
 	/* It collects nothing itself, so any totals that it gets are another's work. */
@@ -64,17 +66,22 @@ static void a_sum_that_has_stopped_is_passed_and_answered(struct kunit *test)
 {
 	struct percpu_snapshot *ps = counter_of(test, 2);
 	u64 totals[2];
-	struct stopped_sum s = { { &ps->epoch, NULL, sizeof(totals), stop_in_collect }, ps };
+	struct stopped_sum s = { { &ps->epoch, NULL, stop_in_collect, 0, 2 }, ps };
+	struct snapshot_seat *seat;
 
-	if (!IS_ENABLED(CONFIG_SMP))
-		kunit_skip(test, "a uniprocessor has no seats");
 	percpu_snapshot_add(ps, 0, 7);
 	preempt_disable();
-	snapshot_scan_on_cpu(&s.scan, NULL, totals);
+	seat = snapshot_cpu_seat_get();
+	if (seat) {
+		snapshot_scan_shared(&s.scan, seat, totals);
+		snapshot_cpu_seat_put();
+	}
 	preempt_enable();
+	/* Even on a uniprocessor, where a sum with no seat could starve a scan that it preempts. */
+	KUNIT_ASSERT_NOT_NULL(test, seat);
 
 	/* Its epoch began before the add of 10, and the other sum's after. */
-	KUNIT_EXPECT_EQ(test, s.scan.helps, 1);
+	KUNIT_EXPECT_EQ(test, s.collects, 1);
 	KUNIT_EXPECT_EQ(test, totals[0], 7);
 	KUNIT_EXPECT_EQ(test, totals[1], 0);
 	KUNIT_EXPECT_EQ(test, s.seen[0], 7);

@@ -85,8 +85,8 @@ static void take_step(struct kunit *test, enum step step)
 		snapshot_row_end(row, f->seen);
 		break;
 	default:
-		snapshot_bank_add_one(&row->main, step > COMMIT,
-				      &deltas[step == SECOND_0 || step == SECOND_1]);
+		snapshot_bank_add_to(&row->main, step > COMMIT,
+				     &deltas[step == SECOND_0 || step == SECOND_1], 1);
 	}
 }
 

@@ -6,7 +6,9 @@
 #define pr_fmt(fmt) "snapshot: " fmt
 
 #include <linux/bitops.h>
+#include <linux/cpumask.h>
 #include <linux/printk.h>
+#include <linux/smp.h>
 
 #include "misuse.h"
 
@@ -33,13 +35,16 @@ static void report(struct irq_work *work)
 void snapshot_misuse(struct snapshot_object *obj, enum snapshot_misuse cause)
 {
 	atomic_long_inc(&obj->dropped);
-	if (!test_bit(cause, &obj->misuses) && !test_and_set_bit(cause, &obj->misuses))
+	/* A CPU that is marked offline may have run its last irq_work. */
+	if (!test_bit(cause, &obj->misuses) && cpu_online(raw_smp_processor_id()) &&
+	    !test_and_set_bit(cause, &obj->misuses))
 		irq_work_queue(&obj->report);
 }
 
 void snapshot_misuse_init(struct snapshot_object *obj)
 {
-	init_irq_work(&obj->report, report);
+	/* Hard, as PREEMPT_RT runs any other in a thread that is parked before its CPU goes. */
+	obj->report = IRQ_WORK_INIT_HARD(report);
 }
 
 /* After the last update: wait for its report. */

@@ -26,7 +26,7 @@ static int stall(void *arg)
 	if (!snapshot_row_begin(row, &s->epoch, &seen))
 		panic("the update did not begin");
 	snapshot_bank_divert(&row->main);
-	snapshot_bank_add_one(&row->main, 0, &transfer[0]);
+	snapshot_bank_add_to(&row->main, 0, &transfer[0], 1);
 	WRITE_ONCE(stalled, true);
 	for (;;)
 		cpu_relax();

@@ -19,6 +19,7 @@
 
 #include <linux/atomic.h>
 #include <linux/bits.h>
+#include <linux/snapshot/arch.h>
 #include <linux/types.h>
 
 #ifndef SNAPSHOT_TAG_BITS
@@ -51,7 +52,9 @@ static inline u64 llsc_load(const struct llsc *l)
 /* Fully ordered if it succeeds. */
 static inline bool llsc_try_store(struct llsc *l, u64 link, u32 value)
 {
-	return atomic64_cmpxchg(&l->word, link, llsc_successor(link, value)) == link;
+	u64 next = llsc_successor(link, value);
+
+	return snapshot_fully_ordered(atomic64_cmpxchg(&l->word, link, next)) == link;
 }
 
 /* A plain store, for a word that nobody else can succeed in storing to just now. */

@@ -3,14 +3,12 @@
  * The updater's register of Riany, Shavit and Touitou, "Towards a Practical
  * Snapshot Algorithm", Figure 1, for writers that nest.
  *
- * A bank of snapshot_core.c is that register, for one writer at a time. A row's
- * values are the sum of up to three banks:
+ * A bank of <linux/snapshot/bank.h> is that register, for one writer at a time. A
+ * row's values are the sum of up to three banks:
  *
  * - The main bank takes the inline adds, and whatever else can go there.
  * - The side bank takes an update that has interrupted an inline add, which may
- *   have left the main bank half written. It also takes the adds to a wide row
- *   while a scan is under way. Those save only the chunks that they touch, which
- *   the main bank cannot do: an interrupted inline add may yet touch others.
+ *   have left the main bank half written.
  * - Every update but the inline one runs with interrupts off, so only an NMI can
  *   nest any deeper. It gets the third bank.
  *

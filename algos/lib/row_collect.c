@@ -1,11 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Reading rows as they stood when an epoch began. row.c describes the row. */
 #include <linux/prefetch.h>
+#include <linux/string.h>
 
 #include "row.h"
 
 /* Task, softirq, hardirq and NMI: an update in each can be past its epoch check. */
 #define NR_CONTEXTS	4
+
+/*
+ * How many stores a CPU can hold back while it runs ahead. No view depends on
+ * this figure: it enters only the stated bound on a scan's steps.
+ */
+#ifndef SNAPSHOT_STORE_BUFFER
+#define SNAPSHOT_STORE_BUFFER	256
+#endif
 
 /*
  * An attempt on a row fails only if a count moves in a bank that is not yet in
@@ -44,6 +53,36 @@ static __always_inline void copy_live(u64 *out, const u64 *from, size_t width, c
 }
 
 /*
+ * The quick way to read a main bank, which serves when its writer has been quiet since
+ * the epoch began. If it returns false, @out is rubbish.
+ */
+static __always_inline bool try_quiet_bank(const struct snapshot_bank *bank, size_t width,
+					   u64 epoch, u64 *out, const u64 *next)
+{
+	u32 done = READ_ONCE(bank->done);
+
+	/* whole: the count is read before the copy. Pairs with snapshot_bank_count(). */
+	smp_rmb();
+	copy_live(out, bank->cells, width, next);
+	/* torn: if a value was newer than the count, the loads below show it. Likewise. */
+	smp_rmb();
+	if ((READ_ONCE(bank->begun) ^ done) & 1)
+		return false;
+	/*
+	 * recount: if that count is even again because a second update has begun, see
+	 * that the first is done. Pairs with snapshot_bank_count().
+	 */
+	smp_rmb();
+	return READ_ONCE(bank->done) == done && READ_ONCE(bank->epoch) != epoch;
+}
+
+/* Add any bank to @out. */
+static bool try_bank(const struct snapshot_bank *bank, size_t width, u64 epoch, u64 *out)
+{
+	return snapshot_bank_try_read(bank, width, epoch, 0, width, out, out);
+}
+
+/*
  * Add the row's other banks to @out, which has the main one. They come in the
  * order in which updates nest. A replacement may have finished before an inline
  * add that it found under way, and a view that holds that add must hold it too.
@@ -53,10 +92,10 @@ static bool try_other_banks(struct snapshot_row *row, unsigned int width, u64 ep
 	struct snapshot_row_tail *tail = snapshot_row_tail(row, width);
 
 	if ((READ_ONCE(row->others) & SNAPSHOT_ROW_SIDE) &&
-	    !snapshot_bank_try_read(&tail->side, width, epoch, out, out))
+	    !try_bank(&tail->side, width, epoch, out))
 		return false;
 	return !tail->nmi || !READ_ONCE(tail->nmi->used) ||
-	       snapshot_bank_try_read(&tail->nmi->bank, width, epoch, out, out);
+	       try_bank(&tail->nmi->bank, width, epoch, out);
 }
 
 /* Read any row. If @have_main, @out holds its main bank already. */
@@ -67,7 +106,9 @@ static noinline bool read_busy_row(const struct snapshot_instance *inst, struct 
 	unsigned int width = inst->p.width;
 
 	for (;; have_main = false) {
-		if ((have_main || snapshot_bank_try_read(&row->main, width, epoch, NULL, out)) &&
+		if (!have_main)
+			memset(out, 0, width * sizeof(*out));
+		if ((have_main || try_bank(&row->main, width, epoch, out)) &&
 		    (!READ_ONCE(row->others) || try_other_banks(row, width, epoch, out)))
 			return true;
 		stats->retries++;
@@ -82,11 +123,8 @@ static __always_inline bool read_row(const struct snapshot_instance *inst, struc
 				     const struct snapshot_row *next, size_t width, u64 epoch,
 				     u64 *out, struct snapshot_stats *stats)
 {
-	u32 done = snapshot_bank_read_begin(&row->main);
-	bool quiet;
+	bool quiet = try_quiet_bank(&row->main, width, epoch, out, next->main.cells);
 
-	copy_live(out, row->main.cells, width, next->main.cells);
-	quiet = snapshot_bank_read_end(&row->main, done, epoch);
 	return likely(quiet && !READ_ONCE(row->others)) ||
 	       read_busy_row(inst, row, epoch, quiet, out, stats);
 }
@@ -109,7 +147,7 @@ static __always_inline bool collect(const struct snapshot_instance *inst, u64 ep
 
 /*
  * Write @n rows, from slot @first, to @out. The caller has started @epoch or
- * seen it start, and has passed a full barrier since (F).
+ * seen it start, and has passed a full barrier since.
  *
  * The rows are right if @epoch still holds afterwards. A false return says that
  * it does not; a true one says nothing about that.
@@ -159,7 +197,7 @@ bool snapshot_rows_sum(const struct snapshot_instance *inst, u64 epoch, unsigned
 u64 snapshot_rows_collect_bound(const struct snapshot_instance *inst)
 {
 	u64 width = inst->p.width, banks = inst->p.nmi ? 3 : 2;
-	u64 attempt = 4 + banks * (6 + (width > SNAPSHOT_CHUNK ? 3 : 1) * width);
+	u64 attempt = 4 + banks * (6 + width);
 
 	return (5 + width + attempt * ROW_ATTEMPTS) * inst->p.nr_slots;
 }

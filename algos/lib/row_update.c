@@ -64,7 +64,7 @@ static u64 value_at(const u64 *copy, size_t field)
  * epoch even if it is not written: an interrupted inline add that commits after
  * this update must not be in a view that lacks this update.
  */
-static void enter_whole(struct writer *w)
+static void enter_epoch(struct writer *w)
 {
 	u64 epoch = snapshot_epoch_read(w->inst->p.epoch);
 
@@ -115,18 +115,20 @@ static noinline void replace(struct writer *w, const struct snapshot_change *cha
 
 	snapshot_bank_divert(bank);
 	announce(w, &pending);
-	enter_whole(w);
+	enter_epoch(w);
 	write_remainder(bank, 0, w, change->values);
 
-	snapshot_bank_before_count();
+	/* whole: as in snapshot_bank_count(). Pairs with a reader. */
+	smp_wmb();
 	if (cmpxchg_local(&bank->done, done, done + 1) != done) {
 		/* The update that this one interrupted must not precede the NMI's epoch. */
-		enter_whole(w);
+		enter_epoch(w);
 		copy_across(bank, w->width, 0);
 		snapshot_bank_commit(bank);
 		return;
 	}
-	snapshot_bank_after_count();
+	/* torn: likewise. Pairs with a reader. */
+	smp_wmb();
 	announce(w, NULL);
 	copy_across(bank, w->width, 1);
 }
@@ -187,7 +189,7 @@ static noinline void modify(struct writer *w, const struct snapshot_change *chan
 		d[i].delta += values[i];
 
 	/* Only now, so that this update is in no earlier epoch than what it read. */
-	enter_whole(w);
+	enter_epoch(w);
 	snapshot_bank_add(w->bank, d, change->n);
 }
 
@@ -231,8 +233,8 @@ static noinline int add_from_nmi(struct writer *w, const struct snapshot_change 
 			read_nmi_bank(w, pending->change, pending->found);
 		WRITE_ONCE(nmi->pending, NULL);
 	}
-	snapshot_bank_enter_and_add(w->bank, w->width, epoch, &w->inst->scans, change->deltas,
-				    change->n);
+	snapshot_bank_enter(w->bank, w->width, epoch, &w->inst->scans);
+	snapshot_bank_add(w->bank, change->deltas, change->n);
 	snapshot_row_change_banks();
 	WRITE_ONCE(nmi->busy, false);
 	return 0;
@@ -281,8 +283,6 @@ int snapshot_rows_update(struct snapshot_instance *inst, unsigned int slot,
 
 u64 snapshot_rows_update_bound(const struct snapshot_instance *inst)
 {
-	u64 width = inst->p.width, chunks = DIV_ROUND_UP(width, SNAPSHOT_CHUNK);
-
 	/* The worst is a nested replacement that an NMI takes over: it saves two banks twice. */
-	return 64 + 13 * width + 16 * chunks;
+	return 80 + 13ULL * inst->p.width;
 }

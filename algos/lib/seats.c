@@ -27,8 +27,9 @@ void snapshot_seats_add(struct snapshot_seats *seats, unsigned int nr, void *sea
 {
 	int count = atomic_read(&seats->count);
 
-	/* Release: helpers find the seat set up. Pairs with seat_at(). Litmus test: seat. */
+	/* seat: helpers find the seat set up. Pairs with seat_at(). */
 	smp_store_release(&seats->table[nr], seat);
+	/* inbox: whoever sees this count sees the table. Pairs with visit_seats(). */
 	while (count <= nr && !atomic_try_cmpxchg(&seats->count, &count, nr + 1))
 		;
 }

@@ -65,7 +65,8 @@ static u64 propose(struct snapshot_instance *inst, unsigned int me, u64 *draft)
 	snapshot_step_end();
 
 	/* Fully ordered if it wins, so whoever reads the decision sees the rows. */
-	if (atomic64_cmpxchg(&cd->decision, last, round << WINNER_BITS | me) == last)
+	if (snapshot_fully_ordered(atomic64_cmpxchg(&cd->decision, last,
+						    round << WINNER_BITS | me)) == last)
 		return round;
 	return 0;
 }

@@ -30,14 +30,38 @@
 #include <linux/irqflags.h>
 #include <linux/percpu.h>
 #include <linux/snapshot/bank.h>
-#include <linux/types.h>
 
-/* The kinds of counter that this version has besides the plain one. Each is a file of its own. */
+/* For code that must also build where there are only plain counters. */
 #define PERCPU_SNAPSHOT_HAS_LAZY
 #define PERCPU_SNAPSHOT_HAS_BATCHED
 
+/* A counter with more fields than the first of these is "wide". */
 #define PERCPU_SNAPSHOT_MAX_FIELDS	64
 #define PERCPU_SNAPSHOT_MAX_WIDE_FIELDS	1024
+
+/* Internal: the kinds of counter differ in where an add goes. */
+enum percpu_snapshot_kind {
+	PERCPU_SNAPSHOT_PLAIN,		/* To this CPU's bank. */
+	PERCPU_SNAPSHOT_LAZY,		/* To one shared bank, until the counter is busy. */
+	PERCPU_SNAPSHOT_BATCHED,	/* To this CPU's bank, and at times to a rough total. */
+};
+
+/*
+ * Internal: a batched counter's part in the slab. snapshot_batched.c explains it.
+ *
+ * @banks:	each CPU's bank
+ * @pending:	for each CPU and field, the changes that it has not published
+ * @slack:	the most that those may come to, in either direction
+ * @fields:	what all CPUs have published; apart from the above, which every add reads
+ */
+struct percpu_snapshot_batched {
+	struct snapshot_bank __percpu *banks;
+	u64 __percpu *pending;
+	u64 slack;
+	struct percpu_snapshot_published {
+		atomic64_t rough, floor, ceiling;
+	} __aligned(32) fields[] ____cacheline_aligned;
+};
 
 /**
  * struct percpu_snapshot - per-CPU counters with an exact sum
@@ -46,79 +70,58 @@
  */
 struct percpu_snapshot {
 	/* private: */
-	atomic64_t epoch;
-	struct snapshot_bank __percpu *banks;
-	unsigned int nr_fields;
-	atomic_t scans;
-	struct percpu_snapshot_scratch *scratch;
-#if defined(PERCPU_SNAPSHOT_HAS_LAZY) || defined(PERCPU_SNAPSHOT_HAS_BATCHED)
-	void *kind;
-#endif
+	atomic64_t epoch;			/* Each sum advances it. */
+	struct snapshot_bank __percpu *banks;	/* For the inline add; may be the decoy. */
+	u16 nr_fields;				/* 0 unless the counter is set up. */
+	u8 kind;				/* An enum percpu_snapshot_kind. */
+	atomic_t scans;				/* Sums under way, and a bit for a reset. */
+	struct percpu_snapshot_wide *wide;	/* NULL unless the counter is wide. */
+	union {
+		struct percpu_snapshot_lazy *lazy;
+		struct percpu_snapshot_batched *batched;
+	};
 };
 
 int __must_check percpu_snapshot_init(struct percpu_snapshot *ps, unsigned int nr_fields,
 				      gfp_t gfp);
 int __must_check percpu_snapshot_init_wide(struct percpu_snapshot *ps, unsigned int nr_fields,
 					   gfp_t gfp);
-void percpu_snapshot_destroy(struct percpu_snapshot *ps);
-void percpu_snapshot_sum(struct percpu_snapshot *ps, u64 *totals);
-void percpu_snapshot_sum_and_reset(struct percpu_snapshot *ps, u64 *totals);
-void percpu_snapshot_sub(struct percpu_snapshot *ps, const u64 *values);
-
-#ifdef PERCPU_SNAPSHOT_HAS_LAZY
 int __must_check percpu_snapshot_init_lazy(struct percpu_snapshot *ps, unsigned int nr_fields,
 					   gfp_t gfp);
+int __must_check percpu_snapshot_init_batched(struct percpu_snapshot *ps, unsigned int nr_fields,
+					      unsigned int batch, gfp_t gfp);
+void percpu_snapshot_destroy(struct percpu_snapshot *ps);
 struct percpu_snapshot *__must_check percpu_snapshot_alloc_lazy(unsigned int nr_fields, gfp_t gfp);
 void percpu_snapshot_free(struct percpu_snapshot *ps);
 bool percpu_snapshot_is_spread(const struct percpu_snapshot *ps);
-#endif
 
-#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
-int __must_check percpu_snapshot_init_batched(struct percpu_snapshot *ps, unsigned int nr_fields,
-					      unsigned int batch, gfp_t gfp);
+void percpu_snapshot_sum(struct percpu_snapshot *ps, u64 *totals);
 s64 percpu_snapshot_sum_field(struct percpu_snapshot *ps, unsigned int field);
 int percpu_snapshot_compare(struct percpu_snapshot *ps, unsigned int field, s64 rhs);
-void percpu_snapshot_set(struct percpu_snapshot *ps, const u64 *values);
 
-/* Internal: a batched counter's @kind points this far into the struct below, and so is odd. */
-#define PERCPU_SNAPSHOT_BATCHED	1
-
-/*
- * @slack:	the most that a CPU leaves unpublished in a field, in either direction
- * @totals:	what all CPUs have published
- */
-struct percpu_snapshot_batched {
-	u64 slack;
-	atomic64_t totals[];
-};
-
-static __always_inline bool percpu_snapshot_is_batched(const struct percpu_snapshot *ps)
-{
-	return (unsigned long)ps->kind & PERCPU_SNAPSHOT_BATCHED;
-}
-
-static __always_inline struct percpu_snapshot_batched *
-percpu_snapshot_batched(const struct percpu_snapshot *ps)
-{
-	return (void *)((unsigned long)ps->kind - PERCPU_SNAPSHOT_BATCHED);
-}
+void percpu_snapshot_sub(struct percpu_snapshot *ps, const u64 *values);
+bool percpu_snapshot_sum_and_reset(struct percpu_snapshot *ps, u64 *totals);
+bool percpu_snapshot_set(struct percpu_snapshot *ps, const u64 *values);
 
 /**
  * percpu_snapshot_read() - get one field's total roughly, from no other CPU's memory
  * @ps: the counter; unless it is batched, this is percpu_snapshot_sum_field()
  * @field: index of the field
  *
- * Apart from updates under way, it is off by less than the batch for each CPU that
- * has been online. So it can be negative when the total is not.
+ * It is off by less than the batch for each CPU that has been online, and so can be
+ * negative when the total is not. An update that is under way may or may not be
+ * counted, but one that a sum or a reset has seen is.
  *
  * Context: As for percpu_snapshot_sum().
  * Return: the rough total, or 0 if @field is out of range or @ps is not set up.
  */
 static __always_inline s64 percpu_snapshot_read(struct percpu_snapshot *ps, unsigned int field)
 {
-	if (likely(percpu_snapshot_is_batched(ps) && field < ps->nr_fields))
-		return atomic64_read(&percpu_snapshot_batched(ps)->totals[field]);
-	return percpu_snapshot_sum_field(ps, field);
+	if (unlikely(ps->kind != PERCPU_SNAPSHOT_BATCHED || field >= ps->nr_fields))
+		return percpu_snapshot_sum_field(ps, field);
+	/* published: see an update that precedes this call. Pairs with its publishing. */
+	smp_rmb();
+	return atomic64_read(&ps->batched->fields[field].rough);
 }
 
 /**
@@ -131,7 +134,6 @@ static inline bool percpu_snapshot_initialized(const struct percpu_snapshot *ps)
 {
 	return ps->nr_fields;
 }
-#endif
 
 /**
  * percpu_snapshot_size() - the memory that a plain counter takes on each possible CPU
@@ -144,107 +146,42 @@ static inline size_t percpu_snapshot_size(unsigned int nr_fields)
 	return snapshot_bank_size(nr_fields);
 }
 
-/* Internal: the out-of-line adds. The caller keeps other updates off. */
-void __cold percpu_snapshot_drop(void);
+/*
+ * Internal: the slow path of an add, which can do everything. It has entries for one and two
+ * deltas, as an array whose address escapes would cost the fast path a stack frame.
+ */
 void percpu_snapshot_add_slow(struct percpu_snapshot *ps, const struct snapshot_delta *deltas,
 			      unsigned int n);
-void percpu_snapshot_add_two_slow(struct percpu_snapshot *ps, unsigned int field0, s64 delta0,
-				  unsigned int field1, s64 delta1);
+void percpu_snapshot_add_slow_1(struct percpu_snapshot *ps, unsigned int field, s64 delta);
+void percpu_snapshot_add_slow_2(struct percpu_snapshot *ps, unsigned int field0, s64 delta0,
+				unsigned int field1, s64 delta1);
 
 /*
- * Internal: each kind has a quick way for its usual add, and passes on any other. A plain
- * counter comes here only for each CPU's first add after a sum. The fields are in range.
+ * Internal: an add. The caller keeps other updates off this CPU, and says whether the
+ * fields @fit.
+ *
+ * The fast path is to add to this CPU's bank, if no sum has come since its last update.
+ * A counter whose adds must do more has the "decoy" for its banks. That matches no epoch,
+ * so those kinds need no test of their own. A debug kernel has checks in the slow path.
  */
-#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
-void percpu_snapshot_batched_add_one(struct percpu_snapshot *ps, unsigned int field, s64 delta,
-				     struct snapshot_bank *mine, u64 epoch);
-void percpu_snapshot_batched_add_two(struct percpu_snapshot *ps, unsigned int field0, s64 delta0,
-				     unsigned int field1, s64 delta1);
-#else
-#define percpu_snapshot_batched_add_two	percpu_snapshot_add_two_slow
-#endif
-#ifdef PERCPU_SNAPSHOT_HAS_LAZY
-void percpu_snapshot_lazy_add_two(struct percpu_snapshot *ps, unsigned int field0, s64 delta0,
-				  unsigned int field1, s64 delta1);
-#else
-#define percpu_snapshot_lazy_add_two	percpu_snapshot_batched_add_two
-#endif
-
-/* Internal: where a module holds the core, its init and exit call these. */
-#ifdef CONFIG_PERCPU_SNAPSHOT
-static inline int percpu_snapshot_core_init(void) { return 0; }
-static inline void percpu_snapshot_core_exit(void) { }
-#else
-int __must_check percpu_snapshot_core_init(void);
-void percpu_snapshot_core_exit(void);
-#endif
-
-/* Internal: this CPU's bank, or a decoy. A lazy counter's changes when it spreads. */
-static __always_inline struct snapshot_bank *percpu_snapshot_mine(struct percpu_snapshot *ps)
+static __always_inline void percpu_snapshot_add_inline(struct percpu_snapshot *ps,
+						       const struct snapshot_delta *d,
+						       unsigned int n, bool fit)
 {
-	return raw_cpu_ptr(READ_ONCE(ps->banks));
-}
+	/* A lazy counter's pointer changes when it spreads. */
+	struct snapshot_bank *bank = raw_cpu_ptr(READ_ONCE(ps->banks));
 
-/* Internal: add to @bank, if it has entered @epoch, which is from snapshot_epoch_peek(). */
-static __always_inline bool percpu_snapshot_try_add(struct snapshot_bank *bank, u64 epoch,
-						    const struct snapshot_delta *d, unsigned int n)
-{
-	/* The checks of a debug kernel are in the slowest path. */
-	if (IS_ENABLED(CONFIG_DEBUG_PREEMPT) || unlikely(snapshot_differs(bank->epoch, epoch)))
-		return false;
-	snapshot_bank_add(bank, d, n);
-	return true;
-}
-
-/* Internal: add a few deltas that are in range. */
-static __always_inline void percpu_snapshot_add_fit(struct percpu_snapshot *ps,
-						    const struct snapshot_delta *d, unsigned int n)
-{
-	struct snapshot_bank *mine = percpu_snapshot_mine(ps);
-	u64 epoch = snapshot_epoch_peek(&ps->epoch);
-
-	if (likely(percpu_snapshot_try_add(mine, epoch, d, n)))
+	if (!n)
 		return;
-#ifdef PERCPU_SNAPSHOT_HAS_BATCHED
-	if (n == 1) {
-		percpu_snapshot_batched_add_one(ps, d[0].field, d[0].delta, mine, epoch);
-		return;
-	}
-#endif
-	/* An array whose address escapes costs the fast path a stack frame and a canary. */
-	if (n <= 2) {
-		percpu_snapshot_lazy_add_two(ps, d[0].field, d[0].delta, d[1].field,
-					     n == 2 ? d[1].delta : 0);
-	} else {
-		const struct snapshot_delta spill[] = SNAPSHOT_DELTAS_COPY(d, n);
-
-		percpu_snapshot_add_slow(ps, spill, n);
-	}
-}
-
-/* Internal: whether @n deltas can be checked and passed on in registers. */
-static __always_inline bool percpu_snapshot_few(unsigned int n)
-{
-	return __builtin_constant_p(n) && n >= 1 && n <= SNAPSHOT_INLINE_DELTAS;
-}
-
-/* Internal: add a few deltas. @safe says whether to check them, and to turn interrupts off. */
-static __always_inline void percpu_snapshot_add_few(struct percpu_snapshot *ps,
-						    const struct snapshot_delta *deltas,
-						    unsigned int n, bool safe)
-{
-	const struct snapshot_delta d[] = SNAPSHOT_DELTAS_COPY(deltas, n);
-	unsigned long flags = 0;
-
-	/* The raw form, because the traced one has tracepoints of its own. */
-	if (safe)
-		raw_local_irq_save(flags);
-	if (safe && unlikely(snapshot_deltas_highest(d) >= ps->nr_fields))
-		percpu_snapshot_drop();
+	if (likely(fit && !IS_ENABLED(CONFIG_DEBUG_PREEMPT) &&
+		   snapshot_epoch_peek(&ps->epoch) == READ_ONCE(bank->epoch)))
+		snapshot_bank_add(bank, d, n);
+	else if (__builtin_constant_p(n) && n == 1)
+		percpu_snapshot_add_slow_1(ps, d[0].field, d[0].delta);
+	else if (__builtin_constant_p(n) && n == 2)
+		percpu_snapshot_add_slow_2(ps, d[0].field, d[0].delta, d[1].field, d[1].delta);
 	else
-		percpu_snapshot_add_fit(ps, d, n);
-	if (safe)
-		raw_local_irq_restore(flags);
+		percpu_snapshot_add_slow(ps, d, n);
 }
 
 /**
@@ -267,24 +204,16 @@ static __always_inline void __percpu_snapshot_add_many(struct percpu_snapshot *p
 						       const struct snapshot_delta *deltas,
 						       unsigned int n)
 {
-#ifdef CONFIG_DEBUG_PREEMPT
-	WARN_ON_ONCE(!snapshot_deltas_fit(deltas, n, ps->nr_fields));
-#endif
-	if (percpu_snapshot_few(n)) {
-		percpu_snapshot_add_few(ps, deltas, n, false);
-	} else if (n) {
-		struct snapshot_bank *mine = percpu_snapshot_mine(ps);
-
-		if (!percpu_snapshot_try_add(mine, snapshot_epoch_peek(&ps->epoch), deltas, n))
-			percpu_snapshot_add_slow(ps, deltas, n);
-	}
+	if (IS_ENABLED(CONFIG_DEBUG_PREEMPT))
+		WARN_ON_ONCE(n && !snapshot_deltas_fit(deltas, n, ps->nr_fields));
+	percpu_snapshot_add_inline(ps, deltas, n, true);
 }
 
 /**
  * percpu_snapshot_add_many() - add to several fields, as one update
  * @ps: the counter
  * @deltas: the fields, and what to add to each; a field may repeat
- * @n: how many there are; a constant of 4 or less gets inline code
+ * @n: how many there are; a constant 1 or 2 keeps them in registers
  *
  * A sum holds all of the update or none of it. If any field is out of range, the
  * whole update is dropped, and the first such drop is logged.
@@ -297,13 +226,10 @@ static __always_inline void percpu_snapshot_add_many(struct percpu_snapshot *ps,
 {
 	unsigned long flags;
 
-	if (percpu_snapshot_few(n)) {
-		percpu_snapshot_add_few(ps, deltas, n, true);
-	} else if (n) {
-		raw_local_irq_save(flags);
-		percpu_snapshot_add_slow(ps, deltas, n);
-		raw_local_irq_restore(flags);
-	}
+	/* The raw form, because the traced one has tracepoints of its own, which may add. */
+	raw_local_irq_save(flags);
+	percpu_snapshot_add_inline(ps, deltas, n, snapshot_deltas_fit(deltas, n, ps->nr_fields));
+	raw_local_irq_restore(flags);
 }
 
 /**
@@ -321,5 +247,9 @@ static __always_inline void percpu_snapshot_add(struct percpu_snapshot *ps, unsi
 
 	percpu_snapshot_add_many(ps, &d, 1);
 }
+
+/* Internal: where a module holds the counters' code, its init and exit call these. */
+int __must_check percpu_snapshot_core_init(void);
+void percpu_snapshot_core_exit(void);
 
 #endif /* _LINUX_PERCPU_SNAPSHOT_H */

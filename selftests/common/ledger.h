@@ -95,7 +95,8 @@ static inline void ledger_begin(struct ledger *l, struct ledger_entry *e, unsign
 {
 	s64 token = atomic64_read(&l->token);
 	/* Fully ordered: pairs with ledger_end(), and with the barrier in ledger_check(). */
-	bool mine = !(token & 1) && atomic64_try_cmpxchg(&l->token, &token, token + 1);
+	bool mine = !(token & 1) &&
+		    snapshot_fully_ordered(atomic64_try_cmpxchg(&l->token, &token, token + 1));
 
 	ledger_compose(e, mine ? (token >> 1) + 1 : 0, span, dice);
 }

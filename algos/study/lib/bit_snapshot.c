@@ -115,7 +115,8 @@ void snapshot_bits_flip(struct bit_snapshot *bits, unsigned int me, bool to)
 
 	if (bits->in_word) {
 		/* It cannot carry into another bit. The returning form is fully ordered. */
-		atomic64_add_return(to ? BIT_ULL(me) : -BIT_ULL(me), &bits->word);
+		snapshot_fully_ordered(atomic64_add_return(to ? BIT_ULL(me) : -BIT_ULL(me),
+							   &bits->word));
 		return;
 	}
 

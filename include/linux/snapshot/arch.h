@@ -1,12 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Internal: what the update path may assume of the processor and the compiler. */
+/* Internal: what percpu_snapshot may assume of the processor and the compiler. */
 #ifndef _LINUX_SNAPSHOT_ARCH_H
 #define _LINUX_SNAPSHOT_ARCH_H
 
 #include <linux/atomic.h>
-#include <linux/build_bug.h>
-#include <linux/compiler.h>
-#include <linux/types.h>
 
 /*
  * A full barrier, for the places that need one only where a store can reach
@@ -23,47 +20,35 @@
 #endif
 
 /*
- * How many stores a CPU can hold back while it runs ahead. No view depends on
- * this figure: it enters only the stated bound on a scan's steps.
+ * Wrap this round each 64-bit atomic that is relied on as a full barrier. With
+ * CONFIG_GENERIC_ATOMIC64 those are made of a lock and an unlock, which earlier
+ * stores and later loads can both move inside, and so pass each other.
  */
-#ifndef SNAPSHOT_STORE_BUFFER
-#define SNAPSHOT_STORE_BUFFER	256
-#endif
+#define snapshot_fully_ordered(atomic64_op) ({				\
+	s64 __value;							\
+									\
+	if (IS_ENABLED(CONFIG_GENERIC_ATOMIC64))			\
+		smp_mb(); /* locked-atomics: before the lock. */	\
+	__value = (atomic64_op);					\
+	if (IS_ENABLED(CONFIG_GENERIC_ATOMIC64))			\
+		smp_mb(); /* locked-atomics: after the unlock. */	\
+	__value;							\
+})
 
 /*
- * Two marked accesses: add to a u32 or u64 that has one writer, and compare a u64
- * with a value. No compiler folds READ_ONCE() or WRITE_ONCE() into arithmetic, so
- * x86-64 spells out the one instruction that does the same. Sanitizers cannot see
- * into that, and nor can a model, which defines SNAPSHOT_NO_ASM.
+ * Add to a word that has one writer, and readers elsewhere. No compiler folds READ_ONCE()
+ * or WRITE_ONCE() into arithmetic, so x86-64 spells out the one instruction that does the
+ * same. Sanitizers cannot see into that, so they get the C form.
  *
- * checkpatch: ignore MACRO_ARG_REUSE (only one use is evaluated)
+ * checkpatch: ignore MACRO_ARG_REUSE (the word's name has no side effects)
  */
-#if defined(CONFIG_X86_64) && defined(__GCC_ASM_FLAG_OUTPUTS__) && !defined(SNAPSHOT_NO_ASM) && \
-	!defined(CONFIG_KCSAN) && !defined(CONFIG_KASAN) && !defined(CONFIG_KMSAN)
-#define snapshot_add_in_place(x, n) do {					\
-	typeof(x) *__word = &(x);						\
-										\
-	if (sizeof(x) == sizeof(u64))						\
-		asm volatile("addq %1, %0" : "+m" (*__word) : "er" ((u64)(n)));	\
-	else									\
-		asm volatile("addl %1, %0" : "+m" (*__word) : "ir" ((u32)(n)));	\
-} while (0)
-
-#define snapshot_differs(x, value) ({						\
-	bool __ne;								\
-										\
-	BUILD_BUG_ON(sizeof(x) != sizeof(u64));					\
-	asm volatile("cmpq %2, %1" : "=@ccne" (__ne) : "m" (x), "er" ((u64)(value))); \
-	__ne;									\
-})
+#if defined(CONFIG_X86_64) && !defined(CONFIG_KCSAN) && !defined(CONFIG_KASAN) && \
+	!defined(CONFIG_KMSAN) && !defined(SNAPSHOT_NO_ASM)
+#define snapshot_add_u64(x, n)	({ asm volatile("addq %1, %0" : "+m" (x) : "er" ((u64)(n))); })
+#define snapshot_add_u32(x, n)	({ asm volatile("addl %1, %0" : "+m" (x) : "ir" ((u32)(n))); })
 #else
-#define snapshot_add_in_place(x, n) do {					\
-	typeof(x) *__word = &(x);						\
-										\
-	WRITE_ONCE(*__word, READ_ONCE(*__word) + (n));				\
-} while (0)
-
-#define snapshot_differs(x, value)	(READ_ONCE(x) != (value))
+#define snapshot_add_u64(x, n)	WRITE_ONCE(x, READ_ONCE(x) + (n))
+#define snapshot_add_u32	snapshot_add_u64
 #endif
 
 /* For a scratch array that is written before it is read, and too hot to be zeroed first. */

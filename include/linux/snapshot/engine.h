@@ -210,6 +210,16 @@ static inline unsigned int snapshot_processes(const struct snapshot_instance *in
 	return inst->p.nr_slots + inst->p.nr_seats;
 }
 
+/*
+ * The most steps of a scan that shares, given those of a @collect and the @seats in use:
+ * one collect alone and two shared, three rounds to end, two more visits for each win
+ * and one to hand on. A seat takes at most six steps of a visit.
+ */
+static inline u64 snapshot_scan_bound(u64 collect, u64 seats)
+{
+	return 3 * collect + 8 * 6 * seats + 64;
+}
+
 static inline int snapshot_instance_scan(struct snapshot_instance *inst,
 					 struct snapshot_scanner *scanner, u64 *rows)
 {

@@ -13,6 +13,49 @@
 #include <linux/percpu.h>
 #include <linux/snapshot/bank.h>
 
+/* The most deltas that an inline add keeps in registers. */
+#define SNAPSHOT_INLINE_DELTAS	4
+
+/*
+ * An initializer with the first @n of a caller's deltas, 1 to SNAPSHOT_INLINE_DELTAS,
+ * and the first again in the places left. An inline add reads them so, once and
+ * before any barrier. Whole elements, with their padding, would not stay in registers.
+ *
+ * checkpatch: ignore MACRO_ARG_REUSE (the arguments are names)
+ */
+#define SNAPSHOT_DELTA_COPY(d, n, i) \
+	{ (d)[(n) > (i) ? (i) : 0].field, (d)[(n) > (i) ? (i) : 0].delta }
+#define SNAPSHOT_DELTAS_COPY(d, n) {					\
+	SNAPSHOT_DELTA_COPY(d, n, 0), SNAPSHOT_DELTA_COPY(d, n, 1),	\
+	SNAPSHOT_DELTA_COPY(d, n, 2), SNAPSHOT_DELTA_COPY(d, n, 3),	\
+}
+
+/* The highest field in such a copy. For constant fields it is a constant. */
+static __always_inline unsigned int snapshot_deltas_highest(const struct snapshot_delta *d)
+{
+	unsigned int a = d[0].field > d[1].field ? d[0].field : d[1].field;
+	unsigned int b = d[2].field > d[3].field ? d[2].field : d[3].field;
+
+	return a > b ? a : b;
+}
+
+/*
+ * READ_ONCE(x) != value, for a u64, in one instruction where that can be spelt out.
+ *
+ * checkpatch: ignore MACRO_ARG_REUSE (only one use is evaluated)
+ */
+#if defined(CONFIG_X86_64) && defined(__GCC_ASM_FLAG_OUTPUTS__) && !defined(SNAPSHOT_NO_ASM) && \
+	!defined(CONFIG_KCSAN) && !defined(CONFIG_KASAN) && !defined(CONFIG_KMSAN)
+#define snapshot_differs(x, value) ({						\
+	bool __ne;								\
+										\
+	asm volatile("cmpq %2, %1" : "=@ccne" (__ne) : "m" (x), "er" ((u64)(value))); \
+	__ne;									\
+})
+#else
+#define snapshot_differs(x, value)	(READ_ONCE(x) != (value))
+#endif
+
 /* No epoch has either bit, so a gate that has one is closed. */
 #define SNAPSHOT_GATE_INLINE	1	/* An inline update is under way. */
 #define SNAPSHOT_GATE_SLOW	2	/* An out-of-line update is under way. */
@@ -61,6 +104,58 @@ static __always_inline void snapshot_row_end(struct snapshot_row *row, u64 seen)
 	WRITE_ONCE(row->gate, seen);
 }
 
+/*
+ * One update of a bank, made by calling change(bank, copy, ...) for each copy.
+ *
+ * checkpatch: ignore MACRO_ARG_REUSE (its arguments have no side effects)
+ */
+#define snapshot_bank_write(bank, change, ...) do {	\
+	snapshot_bank_divert(bank);			\
+	change(bank, 0, __VA_ARGS__);			\
+	snapshot_bank_commit(bank);			\
+	change(bank, 1, __VA_ARGS__);			\
+} while (0)
+
+/*
+ * Add d[@i], if there is one, and return its field's cells. @last is those of the delta
+ * before. Fields that lie a constant apart, such as a histogram's, then share a register.
+ */
+static __always_inline u64 *snapshot_row_add_nth(struct snapshot_bank *bank, unsigned int copy,
+						 const struct snapshot_delta *d, unsigned int n,
+						 unsigned int i, u64 *last)
+{
+	int step = i && i < n ? d[i].field - d[i - 1].field : 0;
+
+	if (i >= n)
+		return last;
+	last = i && __builtin_constant_p(step) ? last + 2L * step : bank->cells + 2UL * d[i].field;
+	snapshot_add_u64(last[copy], d[i].delta);
+	return last;
+}
+
+/*
+ * Constant indices let the compiler keep a caller's deltas in registers, and see the
+ * constant steps between fields. It misses those in a loop, even one that it unrolls.
+ */
+static __always_inline u64 *snapshot_row_add_four(struct snapshot_bank *bank, unsigned int copy,
+						  const struct snapshot_delta *d, unsigned int n,
+						  unsigned int i, u64 *last)
+{
+	last = snapshot_row_add_nth(bank, copy, d, n, i, last);
+	last = snapshot_row_add_nth(bank, copy, d, n, i + 1, last);
+	last = snapshot_row_add_nth(bank, copy, d, n, i + 2, last);
+	return snapshot_row_add_nth(bank, copy, d, n, i + 3, last);
+}
+
+static __always_inline void snapshot_row_add_twelve(struct snapshot_bank *bank, unsigned int copy,
+						    const struct snapshot_delta *d, unsigned int n)
+{
+	u64 *last = snapshot_row_add_four(bank, copy, d, n, 0, NULL);
+
+	last = snapshot_row_add_four(bank, copy, d, n, 4, last);
+	snapshot_row_add_four(bank, copy, d, n, 8, last);
+}
+
 /* The inline update. Returns false, having changed nothing, at a closed gate. */
 static __always_inline bool snapshot_row_try_add(struct snapshot_row *row, const atomic64_t *epoch,
 						 const struct snapshot_delta *d, unsigned int n)
@@ -69,7 +164,10 @@ static __always_inline bool snapshot_row_try_add(struct snapshot_row *row, const
 
 	if (!snapshot_row_begin(row, epoch, &seen))
 		return false;
-	snapshot_bank_add(&row->main, d, n);
+	if (__builtin_constant_p(n) && n >= 2 && n <= 12)
+		snapshot_bank_write(&row->main, snapshot_row_add_twelve, d, n);
+	else
+		snapshot_bank_add(&row->main, d, n);
 	snapshot_row_end(row, seen);
 	return true;
 }
@@ -84,14 +182,17 @@ static __always_inline bool snapshot_row_try_add_this_cpu(struct snapshot_row __
 {
 	u64 seen = this_cpu_read(row->gate);
 
-	/* E, as in snapshot_epoch_peek(). Pairs with F. */
+	/* handoff: as in snapshot_epoch_peek(). Pairs with the start of the epoch. */
 	snapshot_mb_or_rmb();
 	/* An interrupt from here on can only leave @seen stale. */
 	if (unlikely(snapshot_differs(epoch->counter, seen)))
 		return false;
 
 	this_cpu_write(row->gate, SNAPSHOT_GATE_INLINE);
-	snapshot_bank_write_one(&row->main, this_cpu_add, d);
+	/* As snapshot_bank_add(). These stores are in order, for the compiler and for x86. */
+	this_cpu_add(row->main.done, 2);
+	this_cpu_add(row->main.cells[2UL * d->field], d->delta);
+	this_cpu_add(row->main.cells[2UL * d->field + 1], d->delta);
 	barrier();
 	this_cpu_write(row->gate, seen);
 	return true;

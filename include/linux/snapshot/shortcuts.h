@@ -24,14 +24,14 @@ static __always_inline struct snapshot_row_tail *snapshot_row_tail(struct snapsh
 }
 
 /*
- * K: a scan reads a row's banks at different times, so the order of stores cannot
+ * A scan reads a row's banks at different times, so the order of stores cannot
  * keep two banks in step. An update of any bank but the main one has this barrier
  * on each side, which puts each bank's stores before another's next look at the
- * epoch. Pairs with F. Litmus test: two-rows.
+ * epoch.
  */
 static __always_inline void snapshot_row_change_banks(void)
 {
-	smp_mb(); /* K. */
+	smp_mb(); /* two-rows: pairs with the start of an epoch. */
 }
 
 static __always_inline void snapshot_row_use_side(struct snapshot_row *row)
@@ -55,7 +55,6 @@ static __always_inline void snapshot_row_use_side(struct snapshot_row *row)
  * stale          The epoch has moved on. No scan writes the gate.
  * INLINE         The main bank is being written, with interrupts on.
  * SLOW           It is being written with interrupts off, and the gate opens after.
- *                But an add to a wide row that is being scanned writes the side bank.
  * INLINE | SLOW  The side bank is being written, with interrupts off.
  *
  * Only an NMI can find SLOW set. It leaves the gate alone, and adds to its own bank.
@@ -68,6 +67,7 @@ static __always_inline bool snapshot_row_try_add_slow(struct snapshot_row *row,
 						      const struct snapshot_delta *d,
 						      unsigned int n)
 {
+	struct snapshot_bank *side = &snapshot_row_tail(row, width)->side;
 	u64 gate = READ_ONCE(row->gate), now;
 
 	if (unlikely(gate & SNAPSHOT_GATE_SLOW))
@@ -75,19 +75,19 @@ static __always_inline bool snapshot_row_try_add_slow(struct snapshot_row *row,
 
 	WRITE_ONCE(row->gate, gate | SNAPSHOT_GATE_SLOW);
 	barrier();
-	now = snapshot_epoch_read(epoch);
-	if (!(gate & SNAPSHOT_GATE_INLINE) &&
-	    snapshot_bank_try_enter(&row->main, width, now, scans)) {
+	if (likely(!(gate & SNAPSHOT_GATE_INLINE))) {
 		/* From stale, by SLOW, to open. */
+		now = snapshot_epoch_read(epoch);
+		snapshot_bank_enter(&row->main, width, now, scans);
 		snapshot_bank_add(&row->main, d, n);
 		snapshot_row_end(row, now);
 		return true;
 	}
 
-	/* From stale or INLINE, and back. */
+	/* From INLINE, and back. */
 	snapshot_row_use_side(row);
-	snapshot_bank_enter_and_add(&snapshot_row_tail(row, width)->side, width,
-				    snapshot_epoch_read(epoch), scans, d, n);
+	snapshot_bank_enter(side, width, snapshot_epoch_read(epoch), scans);
+	snapshot_bank_add(side, d, n);
 	snapshot_row_change_banks();
 	snapshot_row_end(row, gate);
 	return true;

@@ -89,18 +89,6 @@ static const u64 *live_copy(const struct snapshot_bank *bank)
 	return bank->cells + ((bank->begun ^ bank->done) & 1);
 }
 
-/* What a bank that has entered @epoch, whole or in part, says that it held before. */
-static u64 saved_digest(const struct counter *c, const struct snapshot_bank *bank, u64 epoch)
-{
-	const u64 *saved = bank->cells + 2 * c->width, *tags = saved + c->width;
-	u64 digest = 0;
-
-	for (size_t i = 0; i < c->width; i++)
-		digest += weigh(i, bank->epoch == epoch || tags[i / SNAPSHOT_CHUNK] == epoch ?
-				   saved[i] : live_copy(bank)[2 * i]);
-	return digest;
-}
-
 /* The last state that updates of earlier epochs than @epoch made. */
 static unsigned int last_before(const struct bank *bank, u64 epoch)
 {
@@ -115,7 +103,7 @@ static void bank_stored(struct counter *c, struct bank *bank, const void *addr, 
 			const struct op *op)
 {
 	u64 digest = digest_of(c, live_copy(bank->at), 2), epoch = did->last;
-	u64 entered = bank->at->epoch & ~(u64)SNAPSHOT_BANK_PARTIAL;
+	u64 entered = bank->at->epoch;
 
 	assert_invariant(1, bank->entered <= entered && entered <= c->epoch,
 			 "a bank's epoch goes back, or runs ahead");
@@ -134,7 +122,7 @@ static void bank_stored(struct counter *c, struct bank *bank, const void *addr, 
 
 	assert_invariant(3, entered == epoch, "a bank changes before it enters the update's epoch");
 	if (epoch > c->unwanted)
-		assert_invariant(3, saved_digest(c, bank->at, epoch) ==
+		assert_invariant(3, digest_of(c, bank->at->cells + 2 * c->width, 1) ==
 				    bank->states[last_before(bank, epoch)].digest,
 				 "a bank has lost what it held when the epoch began");
 }
@@ -167,7 +155,7 @@ static void epoch_used(struct counter *c, const struct sim_access *access, struc
 	}
 	c->epoch = now;
 	did->started = now;
-	if (c->width > SNAPSHOT_CHUNK && !c->ps->scans.counter)
+	if (c->width > SNAPSHOT_FEW_FIELDS && !c->ps->scans.counter)
 		c->unwanted = now;
 }
 
@@ -242,7 +230,7 @@ static void watch(const struct sim_process *p, const struct sim_access *access)
 		if (addr == &c->ps->banks)
 			return add_cpus(c, c->ps->banks);
 		if (addr == &c->ps->scans) {
-			if (c->width > SNAPSHOT_CHUNK && !c->ps->scans.counter)
+			if (c->width > SNAPSHOT_FEW_FIELDS && !c->ps->scans.counter)
 				c->unwanted = c->epoch;
 			return;
 		}
@@ -272,9 +260,9 @@ void invariants_watch(const struct percpu_snapshot *ps, struct snapshot_bank __p
 	end->ps = ps;
 	end->width = ps->nr_fields;
 	end->epoch = ps->epoch.counter;
-	end->unwanted = end->width > SNAPSHOT_CHUNK ? end->epoch : 0;
-	if (percpu_snapshot_shared_bank(ps))
-		add_bank(end, percpu_snapshot_shared_bank(ps));
+	end->unwanted = end->width > SNAPSHOT_FEW_FIELDS ? end->epoch : 0;
+	if (ps->kind == PERCPU_SNAPSHOT_LAZY)
+		add_bank(end, &ps->lazy->bank);
 	add_cpus(end++, banks);
 }
 

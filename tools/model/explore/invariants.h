@@ -4,6 +4,7 @@
 #define _EXPLORE_INVARIANTS_H
 
 #include <linux/snapshot/core.h>
+#include <linux/snapshot/share.h>
 
 #include "history.h"
 

@@ -26,7 +26,7 @@
 #include <linux/jiffies.h>
 #include <linux/percpu_snapshot.h>
 #include <linux/slab.h>
-#include <linux/snapshot/share.h>
+#include <linux/snapshot/engine.h>
 #include <linux/workqueue.h>
 #include <string.h>
 
@@ -295,12 +295,12 @@ static void set_bounds(u64 k)
 	u64 attempts = 6 + (sim.store_buffers ? SNAPSHOT_STORE_BUFFER : 0);
 	u64 banks = nr_cpu_ids + !!(how & LAZY);
 
-	update_bound = 18 + 7 * width + 4 * DIV_ROUND_UP(width, SNAPSHOT_CHUNK);
+	update_bound = 16 + 6 * width;
 	if (how & BATCHED)
-		update_bound += 4 + 2 * max(width, 2U);
+		update_bound += 3 * max(width, 2U);
 	if (how & LAZY)
 		update_bound += 20;
-	sum_bound = snapshot_scan_bound(banks * attempts * (7 + 3 * width), nr_cpu_ids + k);
+	sum_bound = snapshot_scan_bound(banks * attempts * (7 + width), nr_cpu_ids + k);
 }
 
 static void start(unsigned int k)

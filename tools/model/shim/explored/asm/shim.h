@@ -95,7 +95,7 @@ extern unsigned int sim_epoch_bits, sim_tag_bits, sim_chunk;
 
 #define SNAPSHOT_EPOCH_BITS		sim_epoch_bits
 #define SNAPSHOT_TAG_BITS		sim_tag_bits
-#define SNAPSHOT_CHUNK			sim_chunk
+#define SNAPSHOT_FEW_FIELDS		sim_chunk
 #define SNAPSHOT_LAZY_CREDIT		1
 #define SNAPSHOT_STORE_BUFFER		16
 #define SNAPSHOT_NO_ASM

@@ -71,6 +71,7 @@ static inline size_t size_mul(size_t a, size_t b)
 
 /* There is no log, but the format is checked. */
 #define pr_err(...)	((void)sizeof(printf(__VA_ARGS__)))
+#define pr_info_once	pr_err
 
 /* checkpatch: ignore MACRO_ARG_UNUSED (the swap function must be NULL) */
 #define sort_r(base, n, size, compare, swap, priv) \

@@ -6,6 +6,7 @@
 #include <linux/compiler.h>
 
 #define raw_smp_processor_id()	shim_cpu()
+#define smp_processor_id()	raw_smp_processor_id()
 
 #define cpu_relax()	shim_relax()
 #define prefetch(p)	__builtin_prefetch(p)
