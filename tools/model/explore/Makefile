@@ -30,7 +30,7 @@ WEAK_CFLAGS := -O1 -fsanitize=thread -fno-builtin-memcpy -fno-builtin-memset
 define weak_machine
 $(OUT)/$1/%.o: %.c tools/model/shim/shim.mk
 	@mkdir -p $$(@D)
-	$(CC) $(CFLAGS) $(SHIM_CFLAGS) $(WEAK_CFLAGS) -DCONFIG_$2 -MMD -MP -c -o $$@ $$<
+	$(CC) $(CFLAGS) $(SHIM_CFLAGS) $(WEAK_CFLAGS) $(2:%=-DCONFIG_%) -MMD -MP -c -o $$@ $$<
 
 $(OUT)/$1.o: $(WEAK_SRCS:%.c=$(OUT)/$1/%.o)
 	$(LD) -r -o $$@.all $$^
@@ -39,9 +39,10 @@ $(OUT)/$1.o: $(WEAK_SRCS:%.c=$(OUT)/$1/%.o)
 endef
 $(eval $(call weak_machine,arm64,ARM64))
 $(eval $(call weak_machine,power,PPC))
+$(eval $(call weak_machine,power-locked,PPC GENERIC_ATOMIC64))
 
 # Fixed addresses make runs repeat exactly. The two lists are for tools/model/explore/mutate.
-$(OUT)/explore: $(OBJS) $(OUT)/arm64.o $(OUT)/power.o
+$(OUT)/explore: $(OBJS) $(OUT)/arm64.o $(OUT)/power.o $(OUT)/power-locked.o
 	$(CC) $(CFLAGS) $(LDFLAGS) -no-pie -o $@ $^
 	@printf '%s\n' $(OBJS) >$(OUT)/objects.list
 	@echo '$(CC) $(SHIM_CFLAGS)' >$(OUT)/compiler

@@ -14,7 +14,7 @@
 #define JOBS_PER_SCENARIO	10
 
 static const char usage[] =
-	"Usage: explore [OPTION...] [SUBJECT[/SCENARIO[/sc|tso|arm64|power]]...]\n"
+	"Usage: explore [OPTION...] [SUBJECT[/SCENARIO[/MACHINE]]...]\n"
 	"\n"
 	"Explore schedules, and print TAP. Each part of a name may be a glob.\n"
 	"\n"
@@ -195,7 +195,7 @@ static bool report_subject(const struct job *first, unsigned int n)
 		}
 		if (!options.verbose)
 			continue;
-		printf("#   %-20s %-5s %9llu random, %9llu searched; deviations: ",
+		printf("#   %-20s %-12s %9llu random, %9llu searched; deviations: ",
 		       each->scenario.name, model_names[each->model], each->sampled,
 		       each->searched);
 		print_depth(each->depth);

@@ -15,7 +15,7 @@ struct scenario *scenarios;
 unsigned int nr_scenarios;
 struct job *job;
 
-const char *const model_names[SIM_NR_MODELS] = { "sc", "tso", "arm64", "power" };
+const char *const model_names[SIM_NR_MODELS] = { "sc", "tso", "arm64", "power", "power-locked" };
 
 static bool counts_steps_only(const struct scenario *s)
 {
@@ -24,7 +24,7 @@ static bool counts_steps_only(const struct scenario *s)
 
 static unsigned int models_for(const struct scenario *s)
 {
-	unsigned int weak = BIT(SIM_ARM64) | BIT(SIM_POWER);
+	unsigned int weak = BIT(SIM_ARM64) | BIT(SIM_POWER) | BIT(SIM_POWER_LOCKED);
 
 	if (s->max_n || (s->flags & (EXPLORE_ATOMIC | EXPLORE_SC_ONLY)))
 		return BIT(SIM_SC);

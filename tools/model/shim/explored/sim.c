@@ -141,7 +141,8 @@ static int in_force(int order, const char *where)
 {
 	size_t n, length;
 
-	if (!sim.weakened || order == __ATOMIC_RELAXED || order == __ATOMIC_CONSUME)
+	if (!sim.weakened || order == __ATOMIC_RELAXED || order == __ATOMIC_CONSUME ||
+	    order == SIM_LOCKED)
 		return order;
 	n = strlen(sim.weakened);
 	length = strlen(where);

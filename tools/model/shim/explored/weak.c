@@ -176,7 +176,7 @@ static void load(const struct sim_process *p, struct store *store, int order)
 			join(&cpu->sees, &store->carries);
 	}
 	/* POWER's acquire is a load and a barrier. */
-	if (acquire && sim.model == SIM_POWER)
+	if (acquire && sim.model != SIM_ARM64)
 		join(&cpu->sees, &cpu->heard);
 	note(cpu, store ? store->hash : 0);
 }
@@ -203,7 +203,7 @@ static struct store *store(const struct sim_process *p, const struct sim_access 
 	}
 	if (older && access->kind != SIM_STORE)
 		join(&new->carries, &older->carries);
-	if (sim.model == SIM_POWER) {
+	if (sim.model != SIM_ARM64) {
 		join(&new->carries, &landed);
 		note(cpu, landed_hash);
 	}
@@ -218,6 +218,24 @@ static struct store *store(const struct sim_process *p, const struct sim_access 
 	return new;
 }
 
+/*
+ * Each word has a lock of its own, which orders the least. Taking it, the access and letting
+ * it go are one step, so nobody finds it held, and its value can stay 0.
+ */
+static bool locked_access(const struct sim_process *p, struct sim_access *access)
+{
+	static u64 locks[NR_BUCKETS];
+	const u64 *lock = &locks[(uintptr_t)access->addr / sizeof(u64) % NR_BUCKETS];
+	struct sim_access unlock = { SIM_STORE, sizeof(u64), lock, .order = __ATOMIC_RELEASE };
+	struct store *last = *latest_at(lock);
+
+	load(p, last, __ATOMIC_ACQUIRE);
+	races_load(p, last ? last - stores : -1, __ATOMIC_ACQUIRE);
+	access->order = __ATOMIC_RELAXED;
+	weak_access(p, access);
+	return weak_access(p, &unlock);
+}
+
 /* Returns whether a full barrier must follow. Others can run before that. */
 bool weak_access(const struct sim_process *p, struct sim_access *access)
 {
@@ -226,6 +244,8 @@ bool weak_access(const struct sim_process *p, struct sim_access *access)
 	int order = access->order;
 	bool stores_too;
 
+	if (order == SIM_LOCKED)
+		return locked_access(p, access);
 	/* A plain store has come since, after all of these: or else it is a race. */
 	if (from && from->value != now)
 		from = NULL;

@@ -4,11 +4,13 @@
 #ifndef _SHIM_EXPLORED_ASM_SHIM_H
 #define _SHIM_EXPLORED_ASM_SHIM_H
 
-enum sim_model { SIM_SC, SIM_TSO, SIM_ARM64, SIM_POWER, SIM_NR_MODELS };
+enum sim_model { SIM_SC, SIM_TSO, SIM_ARM64, SIM_POWER, SIM_POWER_LOCKED, SIM_NR_MODELS };
 
 /* The source is compiled for an x86, unless the command line names another architecture. */
 #if defined(CONFIG_ARM64)
 #define SIM_MODELS	(1U << SIM_ARM64)
+#elif defined(CONFIG_GENERIC_ATOMIC64)
+#define SIM_MODELS	(1U << SIM_POWER_LOCKED)
 #elif defined(CONFIG_PPC)
 #define SIM_MODELS	(1U << SIM_POWER)
 #else
@@ -53,11 +55,21 @@ unsigned long shim_percpu_offset(const void *p, unsigned int cpu);
 #define shim_word(x)	typeof(__builtin_choose_expr(sizeof(x) == 8, 0ULL, 0UL))
 #define shim_bits(p, v)	((u64)(shim_word(*(p)))(shim_typeof(*(p)))(v))
 
+/*
+ * In place of an order: the access is made under a lock, as in lib/atomic64.c. That goes
+ * for each read-modify-write of an s64. <linux/atomic.h> adds the loads and stores.
+ */
+#define SIM_LOCKED	__ATOMIC_ACQ_REL
+#define shim_is_locked(kind, p)								\
+	(IS_ENABLED(CONFIG_GENERIC_ATOMIC64) && (kind) > SIM_CMPXCHG_LOCAL &&		\
+	 __builtin_types_compatible_p(typeof(*(p)), s64))
+
 #define shim_access(kind, p, value, expected, order) ({					\
 	_Static_assert(sizeof(*(p)) <= 8, "a marked access is to one word");		\
 	(shim_typeof(*(p)))(shim_word(*(p)))						\
 		sim_access(kind, p, sizeof(*(p)), shim_bits(p, value),			\
-			   shim_bits(p, expected), order, SHIM_HERE);			\
+			   shim_bits(p, expected),					\
+			   shim_is_locked(kind, p) ? SIM_LOCKED : (order), SHIM_HERE);	\
 })
 
 /* What follows the load of a pointer may depend on it. No other dependency is known here. */

@@ -63,10 +63,17 @@
 #define atomic_or(n, v)			((void)shim_fetch_or(&(v)->counter, n, __ATOMIC_RELAXED))
 #define atomic_and(n, v)		((void)shim_fetch_and(&(v)->counter, n, __ATOMIC_RELAXED))
 
+#ifdef CONFIG_GENERIC_ATOMIC64
+#define atomic64_read(v)		shim_load(&(v)->counter, SIM_LOCKED)
+#define atomic64_read_acquire		atomic64_read
+#define atomic64_set(v, n)		shim_store(&(v)->counter, n, SIM_LOCKED)
+#define atomic64_set_release		atomic64_set
+#else
 #define atomic64_read			atomic_read
 #define atomic64_read_acquire		atomic_read_acquire
 #define atomic64_set			atomic_set
 #define atomic64_set_release		atomic_set_release
+#endif
 #define atomic64_xchg			atomic_xchg
 #define atomic64_cmpxchg		atomic_cmpxchg
 #define atomic64_try_cmpxchg		atomic_try_cmpxchg
