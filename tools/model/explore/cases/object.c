@@ -448,6 +448,7 @@ static const struct scenario object_scenarios[] = {
 	PLAY("and-counter",	"ACgc^c|cgCc|sc",	0,		3, EXPLORE_RANDOM_ONLY),
 	PLAY("sums",		"AA|At|ts",	0,		2, 0),
 	PLAY("endless-readers",	"A|g|g|s",	0,		1, EXPLORE_ENDLESS),
+	PLAY("endless-one-cpu",	"s^g",		0,		1, EXPLORE_ENDLESS),
 	PLAY("endless",		"hSM^A|s|Rs",	0,		1, EXPLORE_ENDLESS),
 	{ "object", "100-then-170", setup, NULL, check_100_then_170, .data = "X|Rs", .effort = 1,
 	  .expect = "views show 100, and then 170", .flags = EXPLORE_SC_ONLY },

@@ -137,6 +137,16 @@ static void add(unsigned int counter, char letter, u64 weight)
 	op_end(op);
 }
 
+/* What the manual promises of each kind of sum, besides its result. */
+static void end_sum(struct op *op)
+{
+	if (width <= PERCPU_SNAPSHOT_MAX_FIELDS && op->meter.passes > 3)
+		sim_fail("%s makes %llu collects", op->type->name, op->meter.passes);
+	if (op->meter.masked_spins)
+		sim_fail("%s waits with interrupts off", op->type->name);
+	op_end(op);
+}
+
 static void sum(unsigned int counter, char letter)
 {
 	bool reset = letter == 'r';
@@ -154,31 +164,33 @@ static void sum(unsigned int counter, char letter)
 	if (letter == 'S')
 		atomic64_or(SNAPSHOT_EPOCH_SHARED, &counters[counter].ps->epoch);
 	if (reset)
-		percpu_snapshot_sum_and_reset(counters[counter].ps, op->data);
+		op->arg[1] = !percpu_snapshot_sum_and_reset(counters[counter].ps, op->data);
 	else
 		percpu_snapshot_sum(counters[counter].ps, op->data);
 	invariants_summed(op, op->data);
-	op_end(op);
+	if (reset)
+		op_end(op);
+	else
+		end_sum(op);
 }
 
 static s64 sum_field(unsigned int counter, unsigned int field)
 {
-	/* It may try once for its field, before it sums them all. */
-	struct op *op = begin(&field_op, how & HUGE ? 0 : 2 * sum_bound, counter);
+	struct op *op = begin(&field_op, how & HUGE ? 0 : sum_bound, counter);
 
 	op->result[0] = field;
 	((u64 *)op->data)[field] = percpu_snapshot_sum_field(counters[counter].ps, field);
-	op_end(op);
+	end_sum(op);
 	return ((u64 *)op->data)[field];
 }
 
 static void compare(unsigned int counter, s64 rhs)
 {
-	struct op *op = begin(&compare_op, how & HUGE ? 0 : 2 * sum_bound, counter);
+	struct op *op = begin(&compare_op, how & HUGE ? 0 : sum_bound + 8, counter);
 
 	op->result[0] = rhs;
 	op->result[1] = percpu_snapshot_compare(counters[counter].ps, 0, rhs);
-	op_end(op);
+	end_sum(op);
 }
 
 static void read_roughly(unsigned int counter)
@@ -198,7 +210,7 @@ static void set(unsigned int counter, u64 weight)
 
 	for (unsigned int i = 0; i < width; i++)
 		values[i] = (i + 5) * weight;
-	percpu_snapshot_set(counters[counter].ps, values);
+	op->arg[1] = !percpu_snapshot_set(counters[counter].ps, values);
 	op_end(op);
 }
 
@@ -340,6 +352,8 @@ static const char *make_up_script(void)
 	for (cpu = 0; cpu < cpus; cpu++) {
 		for (n = 1 + get_random_u32() % 4; n; n--)
 			*end++ = pick(cpu ? "flAWssSSry" : "flAAWbrs");
+		if (how & BATCHED)
+			*end++ = pick("BNpcCR");
 		if (how & (LAZY | BATCHED))
 			*end++ = pick(cpu == 1 && how & LAZY ? "wwwm" : "AFLe");
 		for (n = get_random_u32() % 3; n; n--) {
@@ -473,23 +487,19 @@ static bool resets(const struct op *op)
 	return op->type == &reset_op || op->type == &set_op;
 }
 
-/* A reset that gives zeros may have yielded, as has a set of one step, if it overlaps another. */
-static bool yielded(const struct op *op)
+/* A reset or a set that says that it has yielded must overlap another, and a reset gives zeros. */
+static void check_yield(const struct op *op)
 {
-	const struct op *other;
-
-	if (op->type == &set_op && op->meter.steps > 1)
-		return false;
 	for (unsigned int i = 0; op->type == &reset_op && i < width; i++) {
 		if (((u64 *)op->data)[i])
-			return false;
+			sim_fail("a reset has yielded, and gives no zeros");
 	}
-	for (other = history.ops; other < history.ops + history.n; other++) {
+	for (const struct op *other = history.ops; other < history.ops + history.n; other++) {
 		if (other != op && resets(other) && other->arg[0] == op->arg[0] &&
 		    !op_precedes(op, other) && !op_precedes(other, op))
-			return true;
+			return;
 	}
-	return false;
+	sim_fail("a %s has yielded to nobody", op->type->name);
 }
 
 /* Whatever went before, a counter that stays busy spreads in the end. */
@@ -556,7 +566,8 @@ static void finish(const struct scenario *s)
 			check_read(op);
 		if (!resets(op))
 			continue;
-		op->arg[1] = yielded(op);
+		if (op->arg[1])
+			check_yield(op);
 		history.ops[history.n] = *op;
 		history.ops[history.n++].type = op->type == &set_op ? &replace_op : &subtract_op;
 	}
@@ -721,6 +732,11 @@ static const struct scenario percpu_scenarios[] = {
 	ROUGHLY("read",		"BNp|Br|RR",		BATCHED,	1, 0),
 	ROUGHLY("pair",		"AuNflW|sLF",		BATCHED,	1, 0),
 	ROUGHLY("field",	"Al|A|LL|s",		BATCHED,	2, 0),
+	ROUGHLY("field-spoilt",	"F|sS|S",		BATCHED,	1, 0),
+	ROUGHLY("compare",	"BN|Ccs",		BATCHED,	1, 0),
+	ROUGHLY("compare-reset", "B|r|cC",		BATCHED,	1, 0),
+	ROUGHLY("compare-inside", "Br!cC|N^C",		BATCHED,	1, 0),
+	ROUGHLY("weak-compare",	"BN|c|cC",		BATCHED,	1, WEAK),
 	ROUGHLY("irq",		"fAA^A^l|s",		BATCHED,	1, 0),
 	ROUGHLY("reset",	"AlA|Ar|s",		BATCHED,	1, 0),
 	ROUGHLY("set",		"AA|e|sL",		BATCHED,	1, 0),
