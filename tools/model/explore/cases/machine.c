@@ -11,7 +11,8 @@
  * mask interrupts and unmask them; "^." and "*." start an IRQ's and an NMI's part.
  * "R1" stores 1 to x as a release, and "a1" and "m1" end the part unless an acquire
  * or a mere load finds 1 there. "P1" and "p." are plain accesses to y; "C." clears it
- * with memset(). "w." and "r." are a write and a read barrier.
+ * with memset(). "w." and "r." are a write and a read barrier. "L0" and "L1" are
+ * 64-bit exchanges, of two other words.
  */
 #include <linux/atomic.h>
 #include <linux/irqflags.h>
@@ -25,6 +26,7 @@
 static const struct op_type program_op = { "program" };
 
 static int *words;
+static atomic64_t others[2];
 
 /* Returns whether the part goes on. */
 static bool act(struct op *op, char letter, int value, unsigned long *flags)
@@ -48,6 +50,8 @@ static bool act(struct op *op, char letter, int value, unsigned long *flags)
 		memset(word, 0, sizeof(*word));
 	else if (letter == '!')
 		xchg(word, value);
+	else if (letter == 'L')
+		atomic64_xchg(&others[value], 0);
 	else if (letter == 'F')
 		smp_mb(); /* Pairs with the other part's. */
 	else if (letter == 'w')
@@ -132,6 +136,9 @@ static const struct scenario machine_scenarios[] = {
 	PROGRAM("use-after-free", "x0x0|y0~.=99", .expect = "use after free"),
 	PROGRAM("read-write", "!1=99", .flags = EXPLORE_READ_WRITE, .expect = "read-modify-write"),
 #else
+	PROGRAM("exchanges", "X1L0y0|Y1L1x0=11", .flags = EXPLORE_WEAK_ONLY,
+		.expect = IS_ENABLED(CONFIG_GENERIC_ATOMIC64) ? REACHED : NULL),
+	PROGRAM("one-lock", "X1L0y0|Y1L0x0=11", .flags = EXPLORE_WEAK_ONLY),
 	NO_RACE("handed-over", "P1R1|a1p."),
 	NO_RACE("handed-back", "p.R1|a1C.~."),
 	NO_RACE("fenced", "P1w.X1|m1r.p."),
