@@ -197,8 +197,6 @@ static void read_roughly(unsigned int counter)
 {
 	struct op *op = begin(&read_op, 1, counter);
 
-	/* A rough total is a mere load, so its caller orders it. Pairs with the hand-off. */
-	smp_rmb();
 	*(u64 *)op->data = percpu_snapshot_read(counters[counter].ps, 0);
 	op_end(op);
 }
@@ -528,27 +526,20 @@ static void check_rough(struct percpu_snapshot *ps, const u64 *totals)
 	}
 }
 
-/* Within the slack of each CPU, it holds all updates that precede it, and any that overlap it. */
-static void check_read(const struct op *read)
+/* Add up the rises, and the falls, of all updates that a rough total may count. */
+static void note_changes(struct op *read)
 {
-	s64 high = SLACK * nr_cpu_ids, low = -high, got = *(u64 *)read->data;
-
 	for (const struct op *op = history.ops; op < history.ops + history.n; op++) {
-		s64 change;
-
 		if (op->arg[0] != read->arg[0] || op_precedes(read, op))
 			continue;
-		/* Nobody learns what a set has subtracted. */
-		if (op->type == &set_op)
-			return;
-		if (op->type != &add_op && op->type != &reset_op)
-			continue;
-		change = (op->type == &add_op ? 1 : -1) * *(u64 *)op->data;
-		low += change < 0 || op_precedes(op, read) ? change : 0;
-		high += change > 0 || op_precedes(op, read) ? change : 0;
+		/* Nobody learns what a set has subtracted, or a reset that was stopped. */
+		read->arg[1] |= op->type == &set_op || (op->type == &reset_op && !op->done);
+		if (op->type == &add_op || op->type == &reset_op) {
+			s64 change = (op->type == &add_op ? 1 : -1) * *(u64 *)op->data;
+
+			read->result[change < 0] += change;
+		}
 	}
-	if (got < low || got > high)
-		sim_fail("a rough total of %lld is not within %lld to %lld", got, low, high);
 }
 
 /*
@@ -562,8 +553,8 @@ static void finish(const struct scenario *s)
 	struct op *op;
 
 	for (op = history.ops; op < history.ops + n; op++) {
-		if (op->type == &read_op && !sim.nr_stopped)
-			check_read(op);
+		if (op->type == &read_op)
+			note_changes(op);
 		if (!resets(op))
 			continue;
 		if (op->arg[1])
@@ -592,19 +583,32 @@ static void teardown(const struct scenario *s)
 	percpu_snapshot_core_exit();
 }
 
+/* @risen is the sum of the updates that have raised the first field. */
 struct totals {
-	u64 of[TRACKED], at_set[TRACKED];
+	u64 of[TRACKED], at_set[TRACKED], risen;
 	bool resetting;
 };
 
+/* Within each CPU's slack, a rough total has all updates so far, and any that are under way. */
+static bool is_near(const struct totals *totals, const struct op *read)
+{
+	s64 low = totals->risen + read->result[1], slack = SLACK * nr_cpu_ids;
+	s64 high = totals->of[0] - totals->risen + read->result[0], got = *(u64 *)read->data;
+
+	return low - slack <= got && got <= high + slack;
+}
+
+/* An operation with an @arg[1] has yielded, or cannot be judged. */
 static bool apply(void *state, const struct op *op)
 {
 	struct totals *totals = (struct totals *)state + op->arg[0];
-	const u64 *values = op->data;
+	const u64 *values = op->data, before = totals->of[0];
 	bool right = true;
 
-	if (op->type == &online_op || op->type == &work_op || op->type == &read_op || op->arg[1])
+	if (op->type == &online_op || op->type == &work_op || op->arg[1])
 		return true;
+	if (op->type == &read_op)
+		return is_near(totals, op);
 	if (op->type == &compare_op) {
 		s64 total = totals->of[0], rhs = op->result[0];
 
@@ -632,6 +636,7 @@ static bool apply(void *state, const struct op *op)
 		else if (op->type != &field_op || op->result[0] == tracked_field(i))
 			right &= totals->of[i] == value;
 	}
+	totals->risen += max_t(s64, totals->of[0] - before, 0);
 	return right;
 }
 
@@ -729,7 +734,7 @@ static const struct scenario percpu_scenarios[] = {
 	ROUGHLY("publishing",	"ssssA|A",		BATCHED,	1, 0),
 	ROUGHLY("edge",		"pCRypi|pCRypi",	BATCHED,	1, 0),
 	ROUGHLY("wrapping",	"xp|p",			BATCHED,	1, 0),
-	ROUGHLY("read",		"BNp|Br|RR",		BATCHED,	1, 0),
+	ROUGHLY("read",		"BNp|Br|RFR",		BATCHED,	1, 0),
 	ROUGHLY("pair",		"AuNflW|sLF",		BATCHED,	1, 0),
 	ROUGHLY("field",	"Al|A|LL|s",		BATCHED,	2, 0),
 	ROUGHLY("field-spoilt",	"F|sS|S",		BATCHED,	1, 0),
