@@ -25,9 +25,10 @@
 #include <linux/cpuhotplug.h>
 #include <linux/jiffies.h>
 #include <linux/percpu_snapshot.h>
+#include <linux/percpu_spread.h>
 #include <linux/slab.h>
 #include <linux/snapshot/engine.h>
-#include <linux/workqueue.h>
+#include <linux/xarray.h>
 #include <string.h>
 
 #include "../explore.h"
@@ -38,7 +39,7 @@
 #define TRACKED		6U
 
 /* How a scenario differs from two fields, and a counter at rest. */
-#define WIDE		BIT(0)	/* Three fields, in chunks of two. */
+#define WIDE		BIT(0)	/* Three fields, saved only during a sum. */
 #define HUGE		BIT(1)	/* Too many fields for a seat's buffers. */
 #define LARGEST		BIT(2)	/* As many as there can be. */
 #define SHARING		BIT(3)	/* As if a sum had stopped on asking to share. */
@@ -305,7 +306,7 @@ static void set_bounds(u64 k)
 	u64 attempts = 6 + (sim.store_buffers ? SNAPSHOT_STORE_BUFFER : 0);
 	u64 banks = nr_cpu_ids + !!(how & LAZY);
 
-	update_bound = 16 + 6 * width;
+	update_bound = 20 + 6 * width;
 	if (how & BATCHED)
 		update_bound += 3 * max(width, 2U);
 	if (how & LAZY)
@@ -315,10 +316,15 @@ static void set_bounds(u64 k)
 
 static void start(unsigned int k)
 {
+	struct percpu_spreader *s = &percpu_snapshot_spreader;
+
 	nr_cpu_ids = sim.nr_processes;
 	set_bounds(k);
 	jiffies = 0;
+	/* The last run may have been cut short anywhere. */
 	shim_work = NULL;
+	shim_xarray = (struct shim_xarray){};
+	*s = (struct percpu_spreader)PERCPU_SPREADER_INIT((*s), s->need, s->give);
 	shim_late_cpus = !!strchr(script, 'o');
 	if (percpu_snapshot_core_init())
 		explore_refused("it has no seats");

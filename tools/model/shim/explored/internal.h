@@ -19,7 +19,7 @@ void memory_drain_all(void);
 u64 memory_hash(void);
 
 /* weak.c */
-#define WEAK_STORES	2048
+#define WEAK_STORES	4096
 
 void weak_reset(void);
 bool weak_access(const struct sim_process *p, struct sim_access *access);
