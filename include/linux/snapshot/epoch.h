@@ -12,7 +12,7 @@
  * spoils any scan of the one before, and each scan ends by seeing that its epoch holds.
  *
  * The comment on each barrier opens with a name. Barriers of one name pair with each
- * other, and the name is that of the litmus test that shows why they are needed.
+ * other, and a litmus test that has the name shows why they are needed.
  */
 #ifndef _LINUX_SNAPSHOT_EPOCH_H
 #define _LINUX_SNAPSHOT_EPOCH_H

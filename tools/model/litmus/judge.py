@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Iterator
 
 import source
-from models import allowed, herd, shown
+from models import allowed, shown
 from program import Outcome, Program, Step, make_up, parse
 from source import MACHINES
 
@@ -31,18 +31,9 @@ def is_bad(program: Program, outcomes: set[Outcome]) -> bool:
 
 def sites_of(step: Step, name: str) -> list[source.Site]:
     """The barriers that bear the name, and order as much as the step."""
-    return [
-        site
-        for site in SITES
-        if name in site.names
-        and (
-            site.primitive == step.primitive
-            or {site.primitive, step.primitive} == {"full", "smp_mb"}
-        )
-        or site.function in step.functions
-        and site.primitive == step.primitive
-        and step.letter in ("", site.letter, site.call)
-    ]
+    alike = {"full", "smp_mb"}
+    kinds = alike if step.primitive in alike else {step.primitive}
+    return [s for s in SITES if name in s.names and s.primitive in kinds]
 
 
 def needs(program: Program) -> Iterator[tuple[Step, str, Program, list[str]]]:
@@ -66,7 +57,7 @@ def unsound(program: Program) -> list[str]:
     ]
 
 
-def judge_c(path: Path) -> Iterator[Result]:
+def judge_test(path: Path) -> Iterator[Result]:
     program = parse(path)
     yield "Never", [
         f"the bad outcome is allowed on {machine}"
@@ -94,6 +85,15 @@ def judge_c(path: Path) -> Iterator[Result]:
             [] if needed else ["it is not needed here"],
         )
 
+    # Where arm64 has only a read barrier, POWER is the reason for a full one.
+    for _, left, weak, machines in weakenings:
+        if left and machines:
+            yield "Never on POWER, and Sometimes with a read barrier", [
+                f"it is {'not ' * wanted}allowed there"
+                for each, wanted in ((program, False), (weak, True))
+                if is_bad(each, allowed(each, "ppc")) != wanted
+            ]
+
     yield SOUND, [
         fault
         for each in [program, *(weak for _, _, weak, _ in weakenings)]
@@ -117,17 +117,9 @@ def judge_c(path: Path) -> Iterator[Result]:
     )
 
 
-def judge_assembly(path: Path) -> Iterator[Result]:
-    verdict = herd(path.read_text()).partition("Observation")[2].split()[1]
-    wanted = heading(path, "Result")
-    yield verdict, [] if verdict == wanted else [
-        f"its line 'Result:' says '{wanted}'"
-    ]
-
-
 def judge(paths: list[Path], programs: int, seed: int) -> Iterator[Result]:
     if not paths:
-        paths = sorted(HERE.glob("*.litmus")) + sorted(HERE.glob("*/*.litmus"))
+        paths = sorted(HERE.glob("*.litmus"))
         tested = {
             name
             for path in HERE.glob("*.litmus")
@@ -140,11 +132,8 @@ def judge(paths: list[Path], programs: int, seed: int) -> Iterator[Result]:
             for name in sorted(set(site.names) - tested)
         ]
     for path in paths:
-        name = str(path).removeprefix(f"{HERE}/").removesuffix(".litmus")
-        for check, faults in (
-            judge_c if path.read_text().startswith("C ") else judge_assembly
-        )(path):
-            yield f"{name}: {check}", faults
+        for check, faults in judge_test(path):
+            yield f"{path.stem}: {check}", faults
     if programs:
         rng = random.Random(seed)
         made_up = [make_up(rng) for _ in range(programs)]

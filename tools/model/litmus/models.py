@@ -56,13 +56,13 @@ def herd(text: str) -> str:
 
 
 def allowed(program: Program, machine: str) -> set[Outcome]:
+    """By the kernel's model for "power", and the processor's for "ppc"."""
     program = program.compiled(machine)
-    output = herd(program.arm64() if machine == "arm64" else program.c())
+    arch = {"arm64": "AArch64", "ppc": "PPC"}.get(machine)
+    output = herd(program.assembly(arch) if arch else program.c())
     return {
-        frozenset(
-            re.findall(r"([\w:]+)\]?=(-?\w+);", line.replace(":X", ":r"))
-        )
-        for line in output.splitlines()
+        frozenset(re.findall(r"([\w:]+)\]?=(-?\w+);", line))
+        for line in re.sub(r":(X|r2)(?=\d)", ":r", output).splitlines()
         if line.endswith(";")
     }
 

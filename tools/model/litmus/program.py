@@ -4,6 +4,7 @@
 import random
 import re
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Iterator
 
@@ -31,8 +32,7 @@ DMB = {
     "smp_mb__after_atomic": "DMB ISH",
 }
 STATEMENT = re.compile(
-    r"(?:(r\d) = )?(\w+)\((.*)\);"
-    rf"(?: /\* (?:{source.NAMES}|(?:(\w+) )?in (.*)) \*/)?"
+    rf"(?:(r\d) = )?(\w+)\((.*)\);(?: /\* {source.NAMES} \*/)?"
 )
 
 
@@ -45,8 +45,6 @@ class Step:
     args: tuple[str, ...] = ()
     register: str = ""
     names: tuple[str, ...] = ()
-    letter: str = ""
-    functions: tuple[str, ...] = ()
 
 
 def is_register(name: str) -> bool:
@@ -175,34 +173,56 @@ class Program:
             f"{label}:",
         ]
 
-    def arm64(self) -> str:
+    def ppc_step(self, step: Step, label: str) -> list[str]:
+        """The same, with rN in r2N. It has no pointers, and no atomic adds."""
+        if step.action == "barrier":
+            return ["sync" if "_mb" in step.primitive else "lwsync"]
+        word, *values = step.args
+        at, to = f"r{10 + self.words().index(word)}", f"r2{step.register[1:]}"
+        fence = ["sync" if step.primitive == "full" else "lwsync"]
+        fence *= bool(step.primitive)
+        if step.action == "load":
+            return [f"lwz {to},0({at})", *fence]
+        value = values[-1]
+        fill = f"li r8,{value}" if value.isdigit() else f"mr r8,r2{value[1]}"
+        if step.action == "store":
+            return [fill, *fence, f"stw r8,0({at})"]
+        return [
+            fill, *fence, f"lwarx {to},r0,{at}",
+            f"cmpwi {to},{values[0]}", f"bne {label}",
+            f"stwcx. r8,r0,{at}", f"beq {label}won", "li r9,1",
+            f"{label}won:", *fence, f"{label}:",
+        ]
+
+    def assembly(self, arch: str) -> str:
+        """For herd7's model of "AArch64" or "PPC"."""
+        translate, x, result = {
+            "AArch64": (self.arm64_step, "X", "X"),
+            "PPC": (self.ppc_step, "r", "r2"),
+        }[arch]
         cpus = range(len(self.threads))
         columns = [[f"P{cpu}"] for cpu in cpus]
         for cpu, index, step in self.steps():
-            columns[cpu] += self.arm64_step(step, f"L{cpu}{index}")
+            columns[cpu] += translate(step, f"L{cpu}{index}")
         first = [
             f"{'int *' * self.holds_pointer(w)}{w}={v}"
             for w, v in sorted(self.first)
         ]
         first += [
-            f"{cpu}:X{10 + i}={word}"
+            f"{cpu}:{x}{10 + i}={word}"
             for cpu in cpus
             for i, word in enumerate(self.words())
         ]
         rows = [
-            " | ".join("".join(column[i:][:1]) for column in columns)
-            + " ;\n"
-            for i in range(max(map(len, columns)))
+            " | ".join(row) + " ;\n"
+            for row in zip_longest(*columns, fillvalue="")
         ]
-        shown = [
-            name.replace("r", "X") for name in self.registers()
-        ] + self.words()
+        shown = [name.replace("r", result) for name in self.registers()]
+        stored = " /\\ ".join(f"{cpu}:{x}9=0" for cpu in cpus)
         return (
-            f"AArch64 test\n{{ {'; '.join(first)}; }}\n{''.join(rows)}"
-            f"locations [{'; '.join(shown)}]\n"
-            "filter ("
-            + " /\\ ".join(f"{cpu}:X9=0" for cpu in cpus)
-            + ")\nexists (true)\n"
+            f"{arch} test\n{{ {'; '.join(first)}; }}\n{''.join(rows)}"
+            f"locations [{'; '.join(shown + self.words())}]\n"
+            f"filter ({stored})\nexists (true)\n"
         )
 
 
@@ -221,16 +241,13 @@ def parse(path: Path) -> Program:
                 or re.fullmatch(source.KINDS["barrier"], match[2])
             ):
                 raise SystemExit(f"{path}: cannot read '{line}'")
-            register, call, args, names, letter, functions = match.groups("")
+            register, call, args, names = match.groups("")
             thread.append(
                 Step(
                     *CALLS.get(call, ("barrier", call)),
                     tuple(re.findall(r"\w+", args)),
                     register,
-                    (path.stem,) if functions
-                    else tuple(re.findall(r"[\w-]+", names)),
-                    letter,
-                    tuple(re.findall(r"\w+", functions)),
+                    tuple(re.findall(r"[\w-]+", names)),
                 )
             )
         threads.append(tuple(thread))

@@ -53,26 +53,20 @@ class Site:
     line: int
     function: str
     names: tuple[str, ...]
-    letter: str
     primitive: str
-    call: str
 
 
 def sites_in(path: Path) -> list[Site]:
     text = path.read_text()
     sites = []
-    function = letter = comment = ""
+    function = comment = ""
     for token in TOKEN.finditer(text):
         kind = token.lastgroup or ""
         if kind == "function":
-            function, letter, comment = token[kind], "", ""
+            function, comment = token[kind], ""
         elif kind == "comment":
             comment = token[kind]
-            letter = "".join(
-                re.findall(r"(?:^|\n\s*\* )([A-Z])[:,]", token[kind])[-1:]
-            )
         else:
-            beside = re.compile(r".*/\* ([A-Z])[:,.]").match(text, token.end())
             line = text[token.end():].partition("\n")[0]
             own = line.partition("/* ")[2] or comment
             names = re.match(rf"{NAMES}:\s", own)
@@ -82,9 +76,7 @@ def sites_in(path: Path) -> list[Site]:
                     text.count("\n", 0, token.start()) + 1,
                     function,
                     tuple(names[1].split(", ")) if names else (),
-                    beside[1] if beside else letter,
                     token[kind] if kind == "barrier" else kind,
-                    token[kind],
                 )
             )
     return sites
