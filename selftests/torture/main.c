@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Torture each kind of counter and each engine in turn, while the module loads.
- * Documentation/torture.rst describes the parameters and the log.
+ * Documentation/testing.rst describes the runs and the log.
  */
 #include <linux/delay.h>
 #include <linux/module.h>
