@@ -7,9 +7,7 @@
 # Only when named, as it is slow.
 # Modules: snapshot.ko observers/snapshot_block.ko
 
-# shellcheck source=selftests/lib/lib.sh
 . ./lib/lib.sh
-# shellcheck source=selftests/lib/block.sh
 . ./lib/block.sh
 
 CONFIGFS=/sys/kernel/config

@@ -6,9 +6,7 @@
 #
 # Modules: snapshot.ko observers/snapshot_block.ko
 
-# shellcheck source=selftests/lib/lib.sh
 . ./lib/lib.sh
-# shellcheck source=selftests/lib/block.sh
 . ./lib/block.sh
 
 KINDS='reads writes discards flushes read_bytes write_bytes discard_bytes'

@@ -9,7 +9,6 @@
 # Modules: samples/snapshot_sample_topics.ko samples/snapshot_sample_quota.ko
 # Modules: samples/snapshot_sample_keeper.ko samples/snapshot_sample_reload.ko
 
-# shellcheck source=selftests/lib/lib.sh
 . ./lib/lib.sh
 
 QUICK=$OBJECTS/quickstart
