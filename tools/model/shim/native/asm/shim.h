@@ -30,7 +30,7 @@
 
 /* Every read-modify-write here is fully ordered. */
 #define shim_mb_at_atomic()		barrier()
-#define shim_cmpxchg(p, old, new, order) __sync_val_compare_and_swap(p, old, new)
+#define shim_cmpxchg(p, old, new, order) ({ __sync_val_compare_and_swap(p, old, new); })
 #define shim_fetch_add(p, n, order)	__sync_fetch_and_add(p, n)
 #define shim_fetch_or(p, n, order)	__sync_fetch_and_or(p, n)
 #define shim_fetch_and(p, n, order)	__sync_fetch_and_and(p, n)
@@ -47,7 +47,7 @@
 
 /* As far apart as the kernel's largest per-CPU allocation. */
 #define shim_percpu_offset(p, cpu)	((unsigned long)(cpu) << SHIM_PERCPU_SHIFT)
-#define shim_cpu()			0
+#define shim_cpu()			({ 0; })
 #define shim_in_nmi()			false
 
 #define shim_irq_save()			({ barrier(); 0UL; })
