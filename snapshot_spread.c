@@ -48,10 +48,9 @@ static int spread(struct percpu_spreader *s, void **counter, gfp_t gfp)
 {
 	struct obj_cgroup *payer = NULL;
 	struct mem_cgroup *memcg = NULL, *old;
-	void __percpu *memory;
+	void __percpu *memory, *unused;
 	unsigned long flags;
 	size_t size, align;
-	bool kept;
 
 	spin_lock_irqsave(&s->lock, flags);
 	size = *counter ? s->need(*counter, &payer) : 0;
@@ -79,10 +78,9 @@ static int spread(struct percpu_spreader *s, void **counter, gfp_t gfp)
 	mem_cgroup_put(memcg);
 
 	spin_lock_irqsave(&s->lock, flags);
-	kept = *counter && s->give(*counter, memory);
+	unused = *counter && s->give(*counter, memory) ? NULL : memory;
 	spin_unlock_irqrestore(&s->lock, flags);
-	if (!kept)
-		free_percpu(memory);
+	free_percpu(unused);
 	return memory ? 0 : -ENOMEM;
 }
 
@@ -92,34 +90,29 @@ int percpu_spread_now(struct percpu_spreader *s, void *counter, gfp_t gfp)
 	return spread(s, &counter, gfp);
 }
 
-static void serve(struct percpu_spreader *s, void **place)
-{
-	/* WANTED -> SERVING */
-	spin_lock_irq(&s->lock);
-	/* asked: see the counter as the add did. Pairs with percpu_spread_ask(). */
-	s->serving = smp_load_acquire(place);
-	spin_unlock_irq(&s->lock);
-
-	/* Spreading only saves time, so it is not worth a warning, nor the OOM killer. */
-	spread(s, &s->serving, GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN);
-
-	/* SERVING -> EMPTY. After a cancel, the place may be another counter's. */
-	spin_lock_irq(&s->lock);
-	if (s->serving) {
-		/* served: we are done with the counter. Pairs with percpu_spread_cancel(). */
-		smp_store_release(place, NULL);
-		s->serving = NULL;
-	}
-	spin_unlock_irq(&s->lock);
-}
-
 void percpu_spread_work(struct work_struct *work)
 {
 	struct percpu_spreader *s = container_of(work, struct percpu_spreader, work);
 
-	for (size_t i = 0; i < ARRAY_SIZE(s->wanted); i++) {
-		if (READ_ONCE(s->wanted[i]))
-			serve(s, &s->wanted[i]);
+	for (void **place = s->wanted; place < s->wanted + ARRAY_SIZE(s->wanted); place++) {
+		if (!READ_ONCE(*place))
+			continue;
+		/* WANTED -> SERVING */
+		spin_lock_irq(&s->lock);
+		/* asked: see the counter as the add did. Pairs with percpu_spread_ask(). */
+		s->serving = smp_load_acquire(place);
+		spin_unlock_irq(&s->lock);
+
+		/* Spreading only saves time, so it is not worth a warning, nor the OOM killer. */
+		spread(s, &s->serving, GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN);
+
+		/* SERVING -> EMPTY. After a cancel, the place may be another counter's. */
+		spin_lock_irq(&s->lock);
+		if (s->serving)
+			/* served: the work is done with it. Pairs with percpu_spread_cancel(). */
+			smp_store_release(place, NULL);
+		s->serving = NULL;
+		spin_unlock_irq(&s->lock);
 	}
 }
 
@@ -145,7 +138,7 @@ void percpu_spread_ask(struct percpu_spreader *s, void *counter)
 {
 	preempt_disable_notrace();
 	/*
-	 * asked: the counter is set up before it is wanted. Pairs with serve(). A CPU that is
+	 * asked: the counter is set up before it is wanted. Pairs with the work. A CPU that is
 	 * marked offline must not ask, as it may have run its last irq_work.
 	 */
 	if (cpu_online(raw_smp_processor_id()) && !cmpxchg(place_of(s, counter), NULL, counter))
@@ -161,7 +154,7 @@ void percpu_spread_cancel(struct percpu_spreader *s, void *counter)
 
 	/* last-add: who has seen an add sees that it asked. Pairs with percpu_spread_ask(). */
 	smp_rmb();
-	/* served: if the work has let go, see all that it did. Pairs with serve(). */
+	/* served: if the work has let go, see all that it did. Pairs with the work's release. */
 	if (likely(smp_load_acquire(place) != counter))
 		return;
 

@@ -87,11 +87,8 @@ static unsigned int most_cpus __read_mostly = 1;
 int percpu_total_batch __read_mostly = 32;
 EXPORT_SYMBOL(percpu_total_batch);
 
-static size_t memory_needed(void *counter, struct obj_cgroup **payer);
-static bool take_memory(void *counter, void __percpu *memory);
-
 /* The spreader's lock also guards the list, and the members that share its words. */
-static struct percpu_spreader spreader = PERCPU_SPREADER_INIT(spreader, memory_needed, take_memory);
+static struct percpu_spreader spreader;
 static LIST_HEAD(spread_counters);
 
 /*
@@ -168,10 +165,7 @@ static __always_inline bool add_to_slot(struct percpu_total *t, struct slot *min
 static __always_inline void fold(struct percpu_total *t, struct slot *slot, s64 amount)
 {
 	atomic64_add(READ_ONCE(slot->count) + amount, &t->shared);
-	WRITE_ONCE(slot->count, 0);
-	WRITE_ONCE(slot->saved, 0);
-	WRITE_ONCE(slot->adds, 0);
-	WRITE_ONCE(slot->epoch, t->epoch);
+	*slot = (struct slot){ .epoch = t->epoch };
 }
 
 /* The add that can do everything. add() only makes its two usual cases quicker. */
@@ -280,11 +274,9 @@ EXPORT_SYMBOL(percpu_total_sync);
  */
 static u64 adds_begun(struct slot __percpu *slots, u32 now)
 {
-	unsigned int cpu;
 	u64 adds = 0;
+	u32 cpu;
 
-	if (MULTI_COPY_ATOMIC)
-		return 0;
 	for_each_cpu(cpu, cpus_to_sum) {
 		struct slot *slot = per_cpu_ptr(slots, cpu);
 
@@ -330,11 +322,11 @@ static __always_inline s64 sum_spread(struct percpu_total *t)
 	 */
 	smp_mb();
 	do {
-		adds = adds_begun(slots, now);
+		adds = MULTI_COPY_ATOMIC ? 0 : adds_begun(slots, now);
 		total = atomic64_read(&t->shared);
 		for_each_cpu(cpu, cpus_to_sum)
 			total += count_at(per_cpu_ptr(slots, cpu), now);
-	} while (adds != adds_begun(slots, now));
+	} while (!MULTI_COPY_ATOMIC && adds != adds_begun(slots, now));
 	return total;
 }
 
@@ -430,9 +422,9 @@ static __always_inline bool add_if_far(struct percpu_total *t, s64 limit, s64 am
 	unsigned long state;
 	bool done = false;
 
-	/* deciding: this sees DECIDING, or the decider sees this. Pairs with decide(). */
+	/* deciding: see DECIDING, or be seen by who set it. Pairs with add_under_lock(). */
 	smp_store_mb(*mine, t);
-	/* deciding: see what the last decider added. Pairs with decide(). */
+	/* deciding: see what the last decider added. Pairs with add_under_lock(). */
 	state = smp_load_acquire(&t->state);
 	if (likely(!(state & (QUIET | DECIDING)))) {
 		/*
@@ -444,38 +436,17 @@ static __always_inline bool add_if_far(struct percpu_total *t, s64 limit, s64 am
 		done = fits(count + slack_towards(amount, batch), limit, amount) &&
 		       add_to_slot(t, this_cpu_ptr(slots_of(state)), amount, batch);
 	}
-	/* deciding: a decider that sees this sees the add. Pairs with decide(). */
+	/* deciding: a decider that sees this sees the add. Pairs with add_under_lock(). */
 	smp_store_release(mine, NULL);
 	return done;
 }
 
-/* Add if that fits, by an exact sum. The caller has the lock. */
-static bool decide(struct percpu_total *t, unsigned long state, s64 limit, s64 amount)
-{
-	unsigned int cpu;
-	bool fit;
-
-	/* Release: as in take_memory(), for an add that first finds the address here. */
-	smp_store_release(&t->state, state | DECIDING);
-	/* deciding: an add sees that flag, or is seen below. Pairs with add_if_far(). */
-	smp_mb();
-	for_each_cpu(cpu, cpus_to_sum) {
-		/* The sum's barrier follows, so the sum holds that CPU's add. */
-		while (READ_ONCE(*per_cpu_ptr(&adding_to, cpu)) == t)
-			cpu_relax();
-	}
-	fit = fits(sum_spread(t) + amount, limit, amount);
-	if (fit)
-		fold(t, this_cpu_ptr(slots_of(state)), amount);
-	/* deciding: the next add sees the new count. Pairs with add_if_far(). */
-	smp_store_release(&t->state, state);
-	return fit;
-}
-
+/* A limited add that is too large for a slot, may be near the limit, or is to a quiet counter. */
 static noinline bool add_under_lock(struct percpu_total *t, s64 limit, s64 amount, s32 batch)
 {
 	unsigned long state = READ_ONCE(t->state);
 	s64 total, slack;
+	unsigned int cpu;
 	bool fit;
 
 	if (state & QUIET)
@@ -486,12 +457,27 @@ static noinline bool add_under_lock(struct percpu_total *t, s64 limit, s64 amoun
 	total = atomic64_read(&t->shared) + amount;
 	slack = state & QUIET ? 0 : slack_towards(amount, batch);
 	fit = fits(total + slack, limit, amount);
+	/* If it would fit with every slot at one end and not at the other, a sum must decide. */
+	if (!fit && fits(total - slack, limit, amount)) {
+		/* Release: as in take_memory(), for an add that first finds the address here. */
+		smp_store_release(&t->state, state | DECIDING);
+		/* deciding: an add sees that flag, or is seen below. Pairs with add_if_far(). */
+		smp_mb();
+		for_each_cpu(cpu, cpus_to_sum) {
+			/* The sum's barrier follows, so the sum holds that CPU's add. */
+			while (READ_ONCE(*per_cpu_ptr(&adding_to, cpu)) == t)
+				cpu_relax();
+		}
+		fit = fits(sum_spread(t) + amount, limit, amount);
+	}
 	if (fit && state & QUIET)
 		add_quietly(t, amount);
 	else if (fit)
 		fold(t, this_cpu_ptr(slots_of(state)), amount);
-	else if (fits(total - slack, limit, amount))
-		fit = decide(t, state, limit, amount);
+	if (READ_ONCE(t->state) & DECIDING) {
+		/* deciding: the next add sees the new count. Pairs with add_if_far(). */
+		smp_store_release(&t->state, state);
+	}
 	raw_spin_unlock(&t->lock);
 	return fit;
 }
@@ -553,9 +539,9 @@ EXPORT_SYMBOL(percpu_total_set);
 /* A counter was freed without being destroyed. It must not stay on the list. */
 static bool destroy_late(void *counter, enum debug_obj_state state)
 {
-	if (state == ODEBUG_STATE_ACTIVE)
-		percpu_total_destroy(counter);
-	return state == ODEBUG_STATE_ACTIVE;
+	/* This is called only for a counter that is active. */
+	percpu_total_destroy(counter);
+	return true;
 }
 
 static const struct debug_obj_descr debug_descr = {
@@ -651,6 +637,8 @@ static bool take_memory(void *counter, void __percpu *memory)
 	return true;
 }
 
+static struct percpu_spreader spreader = PERCPU_SPREADER_INIT(spreader, memory_needed, take_memory);
+
 /**
  * percpu_total_spread() - give a lazy counter its per-CPU memory now
  * @t: the counter; those that were set up with it spread too
@@ -693,11 +681,10 @@ EXPORT_SYMBOL(percpu_total_is_spread);
 void percpu_total_destroy_many(struct percpu_total *t, u32 nr)
 {
 	unsigned long flags;
-	u32 i;
 
 	if (WARN_ON_ONCE(!t) || !percpu_total_initialized(t))
 		return;
-	for (i = 0; i < nr; i++) {
+	for (u32 i = 0; i < nr; i++) {
 		percpu_spread_cancel(&spreader, &t[i]);
 		/* Wait for an add that can be seen, but still has the lock. */
 		raw_spin_lock_irqsave(&t[i].lock, flags);
@@ -711,12 +698,12 @@ void percpu_total_destroy_many(struct percpu_total *t, u32 nr)
 		percpu_spread_put_payer(t->payer);
 	} else {
 		spin_lock_irqsave(&spreader.lock, flags);
-		for (i = 0; i < nr; i++)
+		for (u32 i = 0; i < nr; i++)
 			list_del(&t[i].list);
 		spin_unlock_irqrestore(&spreader.lock, flags);
 		free_percpu(slots_of(t->state));
 	}
-	for (i = 0; i < nr; i++)
+	for (u32 i = 0; i < nr; i++)
 		t[i].state = 0;
 }
 EXPORT_SYMBOL(percpu_total_destroy_many);
