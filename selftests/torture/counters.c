@@ -22,7 +22,6 @@ struct counter {
 	struct ledger ledger;
 	atomic64_t __percpu *added;
 	atomic64_t taken;
-	atomic_t resetting;
 };
 
 /* Only the thread that made the run replaces them. */
@@ -90,32 +89,48 @@ static void sum_wide(struct torture_run *run, struct counter *c)
 	preempt_enable();
 }
 
-static noinline void reset(struct torture_run *run, struct counter *c)
+/* Returns whether it took effect. */
+static noinline bool reset(struct torture_run *run, struct counter *c)
 {
 	u64 totals[WIDE_FIELDS], floor = ledger_turns(&c->ledger);
-
-	if (atomic_inc_return(&c->resetting) > 1)
-		torture_count(run, OVERLAPS);
-	percpu_snapshot_sum_and_reset(&c->ps, totals);
-	atomic_dec(&c->resetting);
+	bool done = percpu_snapshot_sum_and_reset(&c->ps, totals);
 
 	judge(run, c, totals, floor);
 	atomic64_add(totals[LEDGER_UPDATES], &c->taken);
-	torture_count(run, RESETS);
+	return done;
 }
 
-/* The count of updates only grows, and each CPU can have one under way. */
-static void estimate(struct torture_run *run, struct percpu_snapshot *ps)
+static int order_of(s64 total, s64 rhs)
 {
-	s64 cpus = num_present_cpus(), error = (BATCH + 1) * cpus;
+	return (total > rhs) - (total < rhs);
+}
+
+/*
+ * The count of updates only grows, so two sums confine what may come between them. Each CPU
+ * can have one update under way. @rhs is near enough to need a sum about half of the time.
+ */
+static void estimate(struct torture_run *run, struct percpu_snapshot *ps, u32 dice)
+{
+	s64 error = (BATCH + 1) * num_present_cpus();
 	s64 before = percpu_snapshot_sum_field(ps, LEDGER_UPDATES);
+	s64 rhs = before - 2 * error + torture_roll(&dice, 4 * error);
 	s64 read = percpu_snapshot_read(ps, LEDGER_UPDATES);
-	int order = percpu_snapshot_compare(ps, LEDGER_UPDATES, before - cpus - 1);
+	int order = percpu_snapshot_compare(ps, LEDGER_UPDATES, rhs);
 	s64 after = percpu_snapshot_sum_field(ps, LEDGER_UPDATES);
 
 	if (after < before)
 		torture_flag(run, SNAPSHOT_ONE_INSTANT);
-	if (read < before - error || read > after + error || order != 1)
+	if (read < before - error || read > after + error ||
+	    order < order_of(before, rhs) || order > order_of(after, rhs))
+		torture_flag(run, TORTURE_BAD_ESTIMATE);
+	if (after < rhs)
+		torture_count(run, BELOW);
+}
+
+/* A reset takes away only what is there. */
+static void check_sign(struct torture_run *run, struct percpu_snapshot *ps)
+{
+	if (percpu_snapshot_compare(ps, LEDGER_UPDATES, 0) < 0)
 		torture_flag(run, TORTURE_BAD_ESTIMATE);
 }
 
@@ -130,9 +145,11 @@ static void scan(struct torture_run *run, u32 dice)
 	if (which == WIDE)
 		sum_wide(run, c);
 	else if (which == FLEETING && other && !in_nmi())
-		reset(run, c);
+		torture_count(run, reset(run, c) ? RESETS : YIELDS);
 	else if (which == STEADY && other)
-		estimate(run, &c->ps);
+		estimate(run, &c->ps, dice);
+	else if (which == FLEETING && !torture_roll(&dice, 4))
+		check_sign(run, &c->ps);
 	else
 		sum(run, c);
 	rcu_read_unlock();
@@ -154,7 +171,8 @@ static void put_in_place(struct torture_run *run, unsigned int which, struct cou
 	if (!old)
 		return;
 	synchronize_rcu_expedited();
-	reset(run, old);
+	if (!reset(run, old))
+		torture_flag(run, SNAPSHOT_NOTHING_LOST);
 	for_each_possible_cpu(cpu)
 		atomic64_sub(atomic64_read(per_cpu_ptr(old->added, cpu)), &old->taken);
 	if (atomic64_read(&old->taken))

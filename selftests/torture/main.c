@@ -55,8 +55,8 @@ static const char *const kind_names[NR_KINDS] = {
 
 static const char *const count_names[NR_COUNTS] = {
 	"task", "softirq", "hardirq", "nmi", "task", "softirq", "hardirq", "nmi",
-	"nested", "refused", "objects", "views", "resets", "overlaps", "wide_nested", "spreads",
-	"changes", "fills", "hotplugs", "arrivals", "violations",
+	"nested", "refused", "objects", "views", "resets", "yields", "below", "wide_nested",
+	"spreads", "changes", "fills", "hotplugs", "arrivals", "violations",
 };
 
 static u64 total(const struct torture_run *run, enum count what)
@@ -86,7 +86,7 @@ static unsigned int skipped(const struct torture_run *run)
 	if (!run->engine)
 		counts |= BIT(VIEWS);
 	if (run->ops != &torture_counter_ops)
-		counts |= BIT(RESETS) | BIT(OVERLAPS) | BIT(WIDE_NESTED);
+		counts |= BIT(RESETS) | BIT(YIELDS) | BIT(BELOW) | BIT(WIDE_NESTED);
 	if (run->ops != &torture_total_ops)
 		counts |= BIT(CHANGES) | BIT(FILLS);
 	if (run->kind == BATCHED)
@@ -115,7 +115,7 @@ static unsigned int missing(const struct torture_run *run)
 static void print_counts(const struct torture_run *run, const char *title, enum count first,
 			 enum count end)
 {
-	char line[256];
+	char line[320];
 	size_t len = 0;
 
 	for (; first < end; first++) {
@@ -132,7 +132,7 @@ static const char *explain(unsigned int promise)
 {
 	switch (promise) {
 	case TORTURE_BAD_ESTIMATE:
-		return "the bound on a cheap total";
+		return "the promise of a rough total or a comparison";
 	case TORTURE_OVER_LIMIT:
 		return "the limit";
 	case TORTURE_BAD_REFUSAL:

@@ -20,8 +20,9 @@ enum count {
 	REFUSED,			/* Scans that failed; limited adds that did not fit. */
 	OBJECTS,			/* Destroyed under load. */
 	VIEWS,				/* Likewise. */
-	RESETS,
-	OVERLAPS,			/* Resets that began during another. */
+	RESETS,				/* Those that took effect. */
+	YIELDS,				/* Those that met another, and did not. */
+	BELOW,				/* Comparisons that had to say "below". */
 	WIDE_NESTED,			/* Sums of the wide counter that interrupted another. */
 	SPREADS,			/* Lazy counters that took per-CPU memory. */
 	CHANGES,			/* Sums of a percpu_total that differed from the last. */
