@@ -250,7 +250,7 @@ static void make_view(unsigned int seat)
 
 /* A scenario's @n. */
 #define NO_ROWS		BIT(0)	/* An engine that takes no inline update. */
-#define WIDE		BIT(1)	/* Chunks of one field. */
+#define MANY		BIT(1)	/* Rows are saved only during a scan. */
 
 static void setup(const struct scenario *s)
 {
@@ -263,7 +263,7 @@ static void setup(const struct scenario *s)
 	if (nr_cpu_ids > MAX_CPUS || p.nr_seats > MAX_PLAYERS)
 		sim_fail("the script is too large");
 	width = strpbrk(s->data, "hH") ? MAX_WIDTH : FIELDS;
-	sim_chunk = s->n & WIDE ? 1 : MAX_WIDTH;
+	sim_few_fields = s->n & MANY ? 1 : MAX_WIDTH;
 
 	if (percpu_snapshot_core_init())
 		explore_refused("it has no seats");
@@ -425,26 +425,26 @@ static void check_100_then_170(const struct scenario *s)
 static const struct scenario object_scenarios[] = {
 	PLAY("adds",		"aAbW|ss",	0,		2, 0),
 	PLAY("adds-irq",	"aA^a^W|ss",	0,		3, 0),
-	PLAY("adds-wide",	"aAW^A|ss",	WIDE,		2, 0),
+	PLAY("adds-many",	"aAW^A|ss",	MANY,		2, 0),
 	PLAY("kinds",		"SaM^S^M|ss",	0,		3, 0),
 	PLAY("after-nesting",	"ASM^A|ss",	0,		2, 0),
-	PLAY("after-side",	"aMS|A|ss",	WIDE,		2, 0),
+	PLAY("after-side",	"aMS|A|ss",	MANY,		2, 0),
 	PLAY("nmi",		"SW!A!S|ss",	0,		2, 0),
 	PLAY("histogram",	"hH^h|ss",	0,		2, 0),
-	PLAY("histogram-wide",	"hH|Hs",	WIDE,		1, 0),
+	PLAY("histogram-many",	"hH|Hs",	MANY,		1, 0),
 	PLAY("restore",		"aA|RA|ss",	0,		3, 0),
 	PLAY("restore-order",	"A|R|s|s",	0,		3, 0),
 	PLAY("restore-twice",	"Rs|Rs",	0,		1, EXPLORE_STOPS),
 	PLAY("restore-set",	"SaS|Rs|s",	0,		3, 0),
 	PLAY("restore-modify",	"MM|Rs|s",	0,		3, 0),
 	PLAY("restore-irq",	"SM^S^M|Rs",	0,		3, 0),
-	PLAY("restore-inside",	"AM^R!s|s",	WIDE,		2, 0),
+	PLAY("restore-inside",	"AM^R!s|s",	MANY,		2, 0),
 #ifdef CONFIG_X86 /* The weak machines have no engine of this kind. */
 	PLAY("no-rows",		"aS^A!A|ss",	NO_ROWS,	2, 0),
 	PLAY("no-rows-restore",	"SM|Rs",	NO_ROWS,	1, 0),
 #endif
 	PLAY("readers",		"AAA|gg|gs|sg",	0,		8, EXPLORE_RANDOM_ONLY),
-	PLAY("readers-wide",	"aAa|gt|tg",	WIDE,		3, EXPLORE_STOPS),
+	PLAY("readers-many",	"aAa|gt|tg",	MANY,		3, EXPLORE_STOPS),
 	PLAY("and-counter",	"ACgc^c|cgCc|sc",	0,		3, EXPLORE_RANDOM_ONLY),
 	PLAY("sums",		"AA|At|ts",	0,		2, 0),
 	PLAY("endless-readers",	"A|g|g|s",	0,		1, EXPLORE_ENDLESS),

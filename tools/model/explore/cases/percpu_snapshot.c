@@ -39,8 +39,8 @@
 #define TRACKED		6U
 
 /* How a scenario differs from two fields, and a counter at rest. */
-#define WIDE		BIT(0)	/* Three fields, saved only during a sum. */
-#define HUGE		BIT(1)	/* Too many fields for a seat's buffers. */
+#define MANY		BIT(0)	/* Three fields, saved only during a sum. */
+#define WIDE		BIT(1)	/* Too many fields for a seat's buffers. */
 #define LARGEST		BIT(2)	/* As many as there can be. */
 #define SHARING		BIT(3)	/* As if a sum had stopped on asking to share. */
 #define LAZY		BIT(4)
@@ -83,7 +83,7 @@ static void print_compare(const struct op *op, FILE *out)
 static const struct op_type add_op = { "add", "O(1)", print_values };
 static const struct op_type sum_op = { "sum", "O(n)", print_values };
 static const struct op_type reset_op = { "reset", "O(n)", print_values };
-static const struct op_type huge_sum_op = { "huge-sum", NULL, print_values };
+static const struct op_type wide_sum_op = { "wide-sum", NULL, print_values };
 static const struct op_type subtract_op = { "subtract", NULL, print_values };
 static const struct op_type field_op = { "sum-field", NULL, print_values };
 static const struct op_type read_op = { "read", NULL, print_values };
@@ -154,7 +154,7 @@ static void sum(unsigned int counter, char letter)
 	struct op *op;
 
 	if (width > PERCPU_SNAPSHOT_MAX_FIELDS)
-		op = begin(&huge_sum_op, strchr(script, '|') ? 0 : 2 * sum_bound, counter);
+		op = begin(&wide_sum_op, strchr(script, '|') ? 0 : 2 * sum_bound, counter);
 	else if (reset)
 		op = begin(&reset_op, adds_wait ? 0 : sum_bound + update_bound, counter);
 	else
@@ -177,7 +177,7 @@ static void sum(unsigned int counter, char letter)
 
 static s64 sum_field(unsigned int counter, unsigned int field)
 {
-	struct op *op = begin(&field_op, how & HUGE ? 0 : sum_bound, counter);
+	struct op *op = begin(&field_op, how & WIDE ? 0 : sum_bound, counter);
 
 	op->result[0] = field;
 	((u64 *)op->data)[field] = percpu_snapshot_sum_field(counters[counter].ps, field);
@@ -187,7 +187,7 @@ static s64 sum_field(unsigned int counter, unsigned int field)
 
 static void compare(unsigned int counter, s64 rhs)
 {
-	struct op *op = begin(&compare_op, how & HUGE ? 0 : sum_bound + 8, counter);
+	struct op *op = begin(&compare_op, how & WIDE ? 0 : sum_bound + 8, counter);
 
 	op->result[0] = rhs;
 	op->result[1] = percpu_snapshot_compare(counters[counter].ps, 0, rhs);
@@ -380,12 +380,12 @@ static void setup(const struct scenario *s)
 	adds_wait = how & LAZY && !(s->flags & EXPLORE_ENDLESS);
 	script = s->data ?: make_up_script();
 	width = how & LARGEST ? PERCPU_SNAPSHOT_MAX_WIDE_FIELDS :
-		how & HUGE ? PERCPU_SNAPSHOT_MAX_FIELDS + 1 : how & WIDE ? 3 : 2;
+		how & WIDE ? PERCPU_SNAPSHOT_MAX_FIELDS + 1 : how & MANY ? 3 : 2;
 	if (!s->data) {
 		width = 1 + min(get_random_u32() % 5, get_random_u32() % 6);
 		how |= get_random_u32() % 3 ? 0 : SHARING;
 	}
-	sim_chunk = how & (HUGE | LARGEST) ? 8 : 2;
+	sim_few_fields = how & (WIDE | LARGEST) ? 8 : 2;
 	sim.pause_at_copies = true;
 
 	nr_users = 0;
@@ -686,29 +686,29 @@ static const struct scenario percpu_scenarios[] = {
 	PLAY("two-nested",	"AyA|s^ys|ys^s",	SHARING,		4, 0),
 	PLAY("renewed",		"AsdAs|sds|yss",	SHARING,		5, 0),
 	PLAY("freed",		"Ask|sk|yAss",		SHARING,		3, 0),
-	PLAY("wide",		"flAW|ss",		WIDE,		4, 0),
-	PLAY("wide-instant",	"Af|lA|ss",		WIDE,		5, 0),
-	PLAY("wide-sums",	"AfA|ss|s",		WIDE,		6, 0),
-	PLAY("wide-reset",	"fr^l|Ass",		WIDE,		4, 0),
-	PLAY("huge",		"AlA|As^s",		HUGE,		1, RANDOM),
-	PLAY("huge-nested",	"As^s|As!s",		HUGE,		1, RANDOM),
+	PLAY("many",		"flAW|ss",		MANY,		4, 0),
+	PLAY("many-instant",	"Af|lA|ss",		MANY,		5, 0),
+	PLAY("many-sums",	"AfA|ss|s",		MANY,		6, 0),
+	PLAY("many-reset",	"fr^l|Ass",		MANY,		4, 0),
+	PLAY("wide",		"AlA|As^s",		WIDE,		1, RANDOM),
+	PLAY("wide-nested",	"As^s|As!s",		WIDE,		1, RANDOM),
 	PLAY("largest",		"ls^s",			LARGEST | SHARING, 1, RANDOM),
 	PLAY("mixed",		NULL,			0,		16, RANDOM | STOPS),
 	PLAY("endless",		"Al|s|r|r",		0,		3, EXPLORE_ENDLESS),
-	PLAY("endless-two",	"AyA|sys|sys|s",	WIDE,		1, EXPLORE_ENDLESS),
-	PLAY("endless-huge",	"s^s",			HUGE,		1, EXPLORE_ENDLESS),
+	PLAY("endless-two",	"AyA|sys|sys|s",	MANY,		1, EXPLORE_ENDLESS),
+	PLAY("endless-wide",	"s^s",			WIDE,		1, EXPLORE_ENDLESS),
 	PLAY("endless-nested",	"A^A|s^s!s",		0,		1, EXPLORE_ENDLESS),
 	/* Where the writer comes last, no barrier of a later bank hides a missing one. */
 	PLAY("weak-handoff",	"A|W|s",		0,		2, WEAK),
 	PLAY("weak-late",	"s|ss|AA",		0,		2, WEAK | RANDOM),
-	PLAY("weak-wide",	"s|Afl",		WIDE,		2, WEAK),
+	PLAY("weak-many",	"s|Afl",		MANY,		2, WEAK),
 	PLAY("weak-sharing",	"As|As|As",		SHARING,		2, WEAK | RANDOM),
 	PLAY("weak-resets",	"Ar|Ar",		0,		1, WEAK),
-	PLAY("weak-turns",	"s|s",			HUGE,		1, WEAK | RANDOM),
+	PLAY("weak-turns",	"s|s",			WIDE,		1, WEAK | RANDOM),
 	STALL("two-winners",	"A|A|S|S",		0,		3),
 	STALL("stalled",	"SyS|ASyS|SyS|SyAS",	0,		6),
 	STALL("late-ticket",	"S|ASySSS",		0,		6),
-	STALL("huge-stalled",	"AAs|As|lAs",		HUGE,		6),
+	STALL("wide-stalled",	"AAs|As|lAs",		WIDE,		6),
 	{ "percpu", "slow-helper", setup_turns, &spec, finish, teardown, .data = "S|ASySS|S",
 	  .effort = 1, .flags = RANDOM | EXPLORE_SC_ONLY },
 	{ "percpu", "steps", setup_crowd, .max_n = 128 },
@@ -720,8 +720,8 @@ static const struct scenario percpu_scenarios[] = {
 	LAZILY("sharing",	"AwA|ss|s",		WANTED | SHARING, 1, 0),
 	LAZILY("reset",		"AlA|rs|w",		WANTED,		1, 0),
 	LAZILY("set",		"AA|eF|w",		WANTED,		1, 0),
-	LAZILY("wide",		"flwA|Wss",		WANTED | WIDE,	1, 0),
-	LAZILY("huge",		"AwlA|sL",		WANTED | HUGE,	1, RANDOM),
+	LAZILY("many",		"flwA|Wss",		WANTED | MANY,	1, 0),
+	LAZILY("wide",		"AwlA|sL",		WANTED | WIDE,	1, RANDOM),
 	LAZILY("irq",		"AA^A!s|w^l",		WANTED,		1, 0),
 	LAZILY("crossed",	"u^yA|yu^A",		LAZY,		1, 0),
 	LAZILY("crossed-slow",	"su^yA|ysu^A",		LAZY,		1, 0),
@@ -752,9 +752,9 @@ static const struct scenario percpu_scenarios[] = {
 	ROUGHLY("reset",	"AlA|Ar|s",		BATCHED,	1, 0),
 	ROUGHLY("set",		"AA|e|sL",		BATCHED,	1, 0),
 	ROUGHLY("sets",		"Ae|r|e",		BATCHED,	1, 0),
-	ROUGHLY("wide",		"flAW|LFe",		BATCHED | WIDE,	1, 0),
-	ROUGHLY("huge",		"AlA|Le|s",		HUGE,		1, RANDOM),
-	ROUGHLY("weak-sets",	"e|e",			HUGE,		1, WEAK | RANDOM),
+	ROUGHLY("many",		"flAW|LFe",		BATCHED | MANY,	1, 0),
+	ROUGHLY("wide",		"AlA|Le|s",		WIDE,		1, RANDOM),
+	ROUGHLY("weak-sets",	"e|e",			WIDE,		1, WEAK | RANDOM),
 	ROUGHLY("mixed",	NULL,			BATCHED,	3, RANDOM | STOPS),
 	ROUGHLY("endless",	"Al|F|L|r",		BATCHED,	1, EXPLORE_ENDLESS),
 };

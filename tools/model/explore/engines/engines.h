@@ -26,13 +26,13 @@
  * @text:	the script; NULL has one made up for each run
  * @limit:	for a limited-use engine; 0 for as many updates as the script has
  * @epoch_bits:	0 for the real width
- * @chunk:	fields that a bank saves together; 0 for two
+ * @few:	the most fields that a bank saves even with no scan under way; 0 for two
  * @types:	indexed by UPDATE and SCAN
  */
 struct script {
 	const struct snapshot_engine *engine;
 	const char *text;
-	unsigned int limit, epoch_bits, chunk;
+	unsigned int limit, epoch_bits, few;
 	const struct op_type *types;
 };
 

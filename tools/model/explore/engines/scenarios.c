@@ -21,7 +21,7 @@
  */
 static const struct plan {
 	const char *name, *text;
-	unsigned int effort[2], needs, flags, lacks, limit, epoch_bits, chunk;
+	unsigned int effort[2], needs, flags, lacks, limit, epoch_bits, few;
 	const char *expect;
 } plans[] = {
 	{ "pair",	"AA|ss",		{ 6, 2 } },
@@ -48,12 +48,12 @@ static const struct plan {
 	{ "nmi-behind",	"AM!A|s",		{ 16, 2 }, NMIS },
 	{ "nmi-deep",	"A^S!A|ss",		{ 30, 2 }, NMIS },
 	{ "nmi-scan",	"AS!s|ss",		{ 4, 1 }, NESTING },
-	/* With chunks of one field, the row is wide. */
-	{ "wide",	"Afa|ss",		{ 5, 0 }, ROWS, .chunk = 1 },
-	{ "wide-set",	"fSfM|ss",		{ 5, 0 }, ROWS, .chunk = 1 },
-	{ "wide-irq",	"AA^f^S|ss",		{ 10, 0 }, ROWS, .chunk = 1 },
-	{ "wide-nmi",	"fS!f!a|ss",		{ 10, 0 }, ROWS, .chunk = 1 },
-	{ "wide-scans",	"fAa|s|ss",		{ 8, 0 }, ROWS, .chunk = 1 },
+	/* With more than a few fields, a row is saved only during a scan. */
+	{ "many",	"Afa|ss",		{ 5, 0 }, ROWS, .few = 1 },
+	{ "many-set",	"fSfM|ss",		{ 5, 0 }, ROWS, .few = 1 },
+	{ "many-irq",	"AA^f^S|ss",		{ 10, 0 }, ROWS, .few = 1 },
+	{ "many-nmi",	"fS!f!a|ss",		{ 10, 0 }, ROWS, .few = 1 },
+	{ "many-scans",	"fAa|s|ss",		{ 8, 0 }, ROWS, .few = 1 },
 	{ "endless",	"AS|Ma|s",		{ 1, 1 }, SNAPSHOT_WAIT_FREE, ENDLESS },
 	{ "endless-scans", "A|s|s|s",		{ 3, 1 }, SNAPSHOT_WAIT_FREE, ENDLESS },
 	{ "endless-irq", "AS^A^M|s^s",		{ 1, 1 }, SNAPSHOT_WAIT_FREE | NESTING, ENDLESS },
@@ -87,7 +87,7 @@ static void add_plan(const struct snapshot_engine *engine, const struct plan *pl
 {
 	unsigned int traits = engine->traits;
 	struct script script = {
-		engine, plan->text, plan->limit, plan->epoch_bits, plan->chunk, types,
+		engine, plan->text, plan->limit, plan->epoch_bits, plan->few, types,
 	};
 	struct scenario s = {
 		.subject = engine->name,

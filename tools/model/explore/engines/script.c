@@ -257,8 +257,8 @@ void script_setup(const struct scenario *s)
 	script = s->data;
 	nr_scanners = 0;
 	sim_epoch_bits = script->epoch_bits ?: sim_epoch_bits;
-	sim_chunk = script->chunk ?: sim_chunk;
-	/* Wide rows make long runs, so the smaller of two draws. */
+	sim_few_fields = script->few ?: sim_few_fields;
+	/* Many fields make long runs, so the smaller of two draws. */
 	if (!script->text)
 		params.width = 1 + min(get_random_u32() % MAX_WIDTH, get_random_u32() % MAX_WIDTH);
 	updates = cast(script->text ?: make_up_script(script->engine), &params);

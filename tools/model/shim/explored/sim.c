@@ -16,7 +16,7 @@
 #define WATCHDOG	20
 
 struct sim sim;
-unsigned int sim_epoch_bits, sim_tag_bits, sim_chunk;
+unsigned int sim_epoch_bits, sim_tag_bits, sim_few_fields;
 
 static jmp_buf run_end;
 static char failure[256];
@@ -433,8 +433,8 @@ const char *sim_run(void (*setup)(void), void (*finish)(void))
 	sim.watch = NULL;
 	sim.work += 32;
 	sim_epoch_bits = 60;
-	/* So that a row of three fields is wide already. */
-	sim_chunk = 2;
+	/* So that three fields are already saved only during a scan. */
+	sim_few_fields = 2;
 	nr_cpu_ids = 1;
 	sim_tag_bits = 40;
 	failure[0] = '\0';

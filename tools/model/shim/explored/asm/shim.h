@@ -103,11 +103,11 @@ unsigned long shim_percpu_offset(const void *p, unsigned int cpu);
 #define shim_irq_restore(flags)		sim_irq_restore(flags)
 
 /* The hooks that the module's source offers. */
-extern unsigned int sim_epoch_bits, sim_tag_bits, sim_chunk;
+extern unsigned int sim_epoch_bits, sim_tag_bits, sim_few_fields;
 
 #define SNAPSHOT_EPOCH_BITS		sim_epoch_bits
 #define SNAPSHOT_TAG_BITS		sim_tag_bits
-#define SNAPSHOT_FEW_FIELDS		sim_chunk
+#define SNAPSHOT_FEW_FIELDS		sim_few_fields
 #define SNAPSHOT_LAZY_CREDIT		1
 #define SNAPSHOT_STORE_BUFFER		16
 #define SNAPSHOT_NO_ASM
