@@ -46,6 +46,7 @@
 #define LAZY		BIT(4)
 #define WANTED		(LAZY | BIT(5))	/* The first counter has asked to spread. */
 #define BATCHED		BIT(6)
+#define FULL		BIT(7)	/* As many fields as fit a seat. */
 
 /* The first few weights stay unpublished, but not their sum. */
 #define BATCH		17
@@ -380,7 +381,8 @@ static void setup(const struct scenario *s)
 	adds_wait = how & LAZY && !(s->flags & EXPLORE_ENDLESS);
 	script = s->data ?: make_up_script();
 	width = how & LARGEST ? PERCPU_SNAPSHOT_MAX_WIDE_FIELDS :
-		how & WIDE ? PERCPU_SNAPSHOT_MAX_FIELDS + 1 : how & MANY ? 3 : 2;
+		how & WIDE ? PERCPU_SNAPSHOT_MAX_FIELDS + 1 :
+		how & FULL ? PERCPU_SNAPSHOT_MAX_FIELDS : how & MANY ? 3 : 2;
 	if (!s->data) {
 		width = 1 + min(get_random_u32() % 5, get_random_u32() % 6);
 		how |= get_random_u32() % 3 ? 0 : SHARING;
@@ -739,6 +741,7 @@ static const struct scenario percpu_scenarios[] = {
 	ROUGHLY("unpublished",	"Af|of",		BATCHED,	1, 0),
 	ROUGHLY("publishing",	"ssssA|A",		BATCHED,	1, 0),
 	ROUGHLY("edge",		"pCRypi|pCRypi",	BATCHED,	1, 0),
+	ROUGHLY("full",		"pi|piS|SL",		BATCHED | FULL,	1, RANDOM),
 	ROUGHLY("wrapping",	"xp|p",			BATCHED,	1, 0),
 	ROUGHLY("read",		"BNp|Br|RFR",		BATCHED,	1, 0),
 	ROUGHLY("pair",		"AuNflW|sLF",		BATCHED,	1, 0),
