@@ -16,7 +16,6 @@
 
 #define xchg(p, value)			shim_xchg(p, value, __ATOMIC_SEQ_CST)
 #define cmpxchg(p, old, new)		shim_cmpxchg(p, old, new, __ATOMIC_SEQ_CST)
-#define cmpxchg64			cmpxchg
 #define cmpxchg_relaxed(p, old, new)	shim_cmpxchg(p, old, new, __ATOMIC_RELAXED)
 #define cmpxchg_local(p, old, new)	shim_cmpxchg_local(p, old, new)
 
@@ -27,9 +26,6 @@
 	*__oldp = cmpxchg(p, __expected, new);				\
 	*__oldp == __expected;						\
 })
-
-#define ATOMIC_INIT(n)			{ (n) }
-#define ATOMIC64_INIT(n)		{ (n) }
 
 #define atomic_read(v)			READ_ONCE((v)->counter)
 #define atomic_read_acquire(v)		shim_load(&(v)->counter, __ATOMIC_ACQUIRE)
@@ -43,7 +39,6 @@
 #define atomic_try_cmpxchg(v, old, new)	try_cmpxchg(&(v)->counter, old, new)
 #define atomic_fetch_add(n, v)		shim_fetch_add(&(v)->counter, n, __ATOMIC_SEQ_CST)
 #define atomic_fetch_or(n, v)		shim_fetch_or(&(v)->counter, n, __ATOMIC_SEQ_CST)
-#define atomic_fetch_and(n, v)		shim_fetch_and(&(v)->counter, n, __ATOMIC_SEQ_CST)
 
 #define atomic_add_return(n, v) ({					\
 	typeof((v)->counter) __addend = (n);				\
@@ -53,15 +48,11 @@
 
 #define atomic_sub_return(n, v)		atomic_add_return(-(s64)(n), v)
 #define atomic_inc_return(v)		atomic_add_return(1, v)
-#define atomic_dec_return(v)		atomic_add_return(-1, v)
-#define atomic_dec_and_test(v)		(atomic_dec_return(v) == 0)
-#define atomic_fetch_inc(v)		atomic_fetch_add(1, v)
 #define atomic_add(n, v)		((void)shim_fetch_add(&(v)->counter, n, __ATOMIC_RELAXED))
 #define atomic_sub(n, v)		atomic_add(-(s64)(n), v)
 #define atomic_inc(v)			atomic_add(1, v)
 #define atomic_dec(v)			atomic_add(-1, v)
 #define atomic_or(n, v)			((void)shim_fetch_or(&(v)->counter, n, __ATOMIC_RELAXED))
-#define atomic_and(n, v)		((void)shim_fetch_and(&(v)->counter, n, __ATOMIC_RELAXED))
 
 #ifdef CONFIG_GENERIC_ATOMIC64
 #define atomic64_read(v)		shim_load(&(v)->counter, SIM_LOCKED)
@@ -76,42 +67,18 @@
 #endif
 #define atomic64_xchg			atomic_xchg
 #define atomic64_cmpxchg		atomic_cmpxchg
-#define atomic64_try_cmpxchg		atomic_try_cmpxchg
 #define atomic64_fetch_add		atomic_fetch_add
-#define atomic64_fetch_or		atomic_fetch_or
-#define atomic64_fetch_and		atomic_fetch_and
-#define atomic64_fetch_inc		atomic_fetch_inc
 #define atomic64_add_return		atomic_add_return
-#define atomic64_sub_return		atomic_sub_return
-#define atomic64_inc_return		atomic_inc_return
-#define atomic64_dec_return		atomic_dec_return
 #define atomic64_add			atomic_add
-#define atomic64_sub			atomic_sub
 #define atomic64_inc			atomic_inc
 #define atomic64_dec			atomic_dec
 #define atomic64_or			atomic_or
-#define atomic64_and			atomic_and
 
 #define atomic_long_read		atomic_read
-#define atomic_long_read_acquire	atomic_read_acquire
 #define atomic_long_set			atomic_set
-#define atomic_long_set_release		atomic_set_release
-#define atomic_long_xchg		atomic_xchg
-#define atomic_long_cmpxchg		atomic_cmpxchg
-#define atomic_long_try_cmpxchg		atomic_try_cmpxchg
-#define atomic_long_fetch_add		atomic_fetch_add
-#define atomic_long_fetch_or		atomic_fetch_or
-#define atomic_long_fetch_and		atomic_fetch_and
-#define atomic_long_fetch_inc		atomic_fetch_inc
 #define atomic_long_add_return		atomic_add_return
-#define atomic_long_sub_return		atomic_sub_return
-#define atomic_long_inc_return		atomic_inc_return
-#define atomic_long_dec_return		atomic_dec_return
 #define atomic_long_add			atomic_add
 #define atomic_long_sub			atomic_sub
 #define atomic_long_inc			atomic_inc
-#define atomic_long_dec			atomic_dec
-#define atomic_long_or			atomic_or
-#define atomic_long_and			atomic_and
 
 #endif /* _SHIM_LINUX_ATOMIC_H */

@@ -11,18 +11,11 @@
 #define BIT_ULL(n)		(1ULL << (n))
 #define BIT_WORD(n)		((n) / BITS_PER_LONG)
 #define BIT_MASK(n)		BIT((n) % BITS_PER_LONG)
-#define GENMASK(high, low)	((~0UL << (low)) & (~0UL >> (BITS_PER_LONG - 1 - (high))))
-#define GENMASK_ULL(high, low)	((~0ULL << (low)) & (~0ULL >> (63 - (high))))
 #define BITS_TO_LONGS(n)	(((n) + BITS_PER_LONG - 1) / BITS_PER_LONG)
-#define BITS_TO_U64(n)		(((n) + 63) / 64)
-#define hweight32(x)		__builtin_popcount(x)
 #define hweight64(x)		__builtin_popcountll(x)
-#define hweight_long(x)		__builtin_popcountl(x)
 #define __ffs(x)		((unsigned long)__builtin_ctzl(x))
 #define __ffs64(x)		((unsigned long)__builtin_ctzll(x))
-#define __fls(x)		(fls64(x) - 1UL)
 #define fls(x)			fls64((u32)(x))
-#define fls_long(x)		fls64(x)
 
 static inline int fls64(u64 x)
 {
@@ -53,8 +46,6 @@ static inline void __clear_bit(unsigned long n, unsigned long *map)
 
 #define ilog2(n)		(63 - __builtin_clzll((n) | 1))
 #define roundup_pow_of_two(n)	BIT(order_base_2(n))
-#define rounddown_pow_of_two(n)	BIT(ilog2(n))
-#define is_power_of_2(n)	(hweight64(n) == 1)
 
 static inline int order_base_2(u64 n)
 {

@@ -7,7 +7,6 @@ struct irq_work {
 	void (*func)(struct irq_work *work);
 };
 
-#define DEFINE_IRQ_WORK(name, fn)	struct irq_work name = { fn }
 #define IRQ_WORK_INIT_HARD(fn)		{ fn }
 
 static inline void irq_work_queue(struct irq_work *work)

@@ -18,12 +18,6 @@
 
 #define DIV_ROUND_UP(n, d)	(((n) + (d) - 1) / (d))
 #define ALIGN(n, to)		(((n) + (to) - 1) & ~((typeof(n))(to) - 1))
-#define round_up		ALIGN
-#define roundup(n, to)		(DIV_ROUND_UP(n, to) * (to))
-#define div_u64(n, d)		((u64)(n) / (u32)(d))
-#define div64_u64(n, d)		((u64)(n) / (u64)(d))
-#define lower_32_bits(n)	((u32)(n))
-#define upper_32_bits(n)	((u32)((u64)(n) >> 32))
 
 #define __shim_pick(a, op, b, x, y) ({ __auto_type x = (a); __auto_type y = (b); x op y ? x : y; })
 #define shim_pick_n(a, op, b, n) __shim_pick(a, op, b, __x##n, __y##n)
@@ -32,7 +26,6 @@
 #define max(a, b)		shim_pick(a, >, b, __COUNTER__)
 #define min_t(type, a, b)	min((type)(a), (type)(b))
 #define max_t(type, a, b)	max((type)(a), (type)(b))
-#define clamp(n, low, high)	min(max(n, low), high)
 #define swap(a, b)		({ typeof(a) __was = (a); (a) = (b); (b) = __was; })
 
 #define might_sleep()		barrier()
@@ -49,7 +42,6 @@ void __noreturn shim_bug(const char *where);
 #define static_assert(condition, ...) _Static_assert(condition, #condition)
 
 #define check_add_overflow(a, b, sum)		__builtin_add_overflow(a, b, sum)
-#define check_sub_overflow(a, b, difference)	__builtin_sub_overflow(a, b, difference)
 #define check_mul_overflow(a, b, product)	__builtin_mul_overflow(a, b, product)
 
 static inline size_t size_add(size_t a, size_t b)
@@ -62,8 +54,6 @@ static inline size_t size_mul(size_t a, size_t b)
 	return check_mul_overflow(a, b, &a) ? SIZE_MAX : a;
 }
 
-#define array_size(a, b)		size_mul(a, b)
-#define array3_size(a, b, c)		size_mul(size_mul(a, b), c)
 #define struct_size(p, member, n)	size_add(sizeof(*(p)), size_mul(n, sizeof(*(p)->member)))
 
 #define PAGE_SIZE		4096UL

@@ -7,12 +7,9 @@
 #include <limits.h>
 #include <stdint.h>
 
-#define U8_MAX		UINT8_MAX
 #define U16_MAX		UINT16_MAX
 #define U32_MAX		UINT32_MAX
-#define S32_MAX		INT32_MAX
 #define U64_MAX		(~0ULL)
 #define S64_MAX		__LONG_LONG_MAX__
-#define S64_MIN		(-S64_MAX - 1)
 
 #endif /* _SHIM_LINUX_LIMITS_H */

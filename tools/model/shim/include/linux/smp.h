@@ -10,7 +10,6 @@
 
 #define cpu_relax()	shim_relax()
 #define prefetch(p)	__builtin_prefetch(p)
-#define prefetchw(p)	__builtin_prefetch(p, 1)
 
 #define cpu_to_node(cpu)	((void)(cpu), 0)
 

@@ -11,7 +11,6 @@ struct work_struct {
 
 extern struct work_struct *shim_work;
 
-#define DECLARE_WORK(name, fn)	struct work_struct name = { fn }
 /* checkpatch: ignore MACRO_ARG_UNUSED (there is only one queue, and it has no name) */
 #define __WORK_INITIALIZER(name, fn)	{ fn }
 #define queue_work(queue, work)	((void)xchg(&shim_work, work))
