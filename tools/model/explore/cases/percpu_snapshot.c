@@ -741,7 +741,7 @@ static const struct scenario percpu_scenarios[] = {
 	ROUGHLY("unpublished",	"Af|of",		BATCHED,	1, 0),
 	ROUGHLY("publishing",	"ssssA|A",		BATCHED,	1, 0),
 	ROUGHLY("edge",		"pCRypi|pCRypi",	BATCHED,	1, 0),
-	ROUGHLY("full",		"pi|piS|SL",		BATCHED | FULL,	1, RANDOM),
+	ROUGHLY("full",		"pB|piS|SL",		BATCHED | FULL,	1, RANDOM),
 	ROUGHLY("wrapping",	"xp|p",			BATCHED,	1, 0),
 	ROUGHLY("read",		"BNp|Br|RFR",		BATCHED,	1, 0),
 	ROUGHLY("pair",		"AuNflW|sLF",		BATCHED,	1, 0),
