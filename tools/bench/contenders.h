@@ -69,9 +69,8 @@ static inline s64 contender_sum(struct contender *c)
 	if (c->way >= QUIET)
 		return percpu_total_sum(c->total);
 	raw_spin_lock(&r->lock);
-	/* The flag is out before any count is read. Pairs with its load in contender_add(). */
 	if (c->flag)
-		smp_store_mb(*c->flag, 1);
+		smp_store_mb(*c->flag, 1); /* Before counts are read. Pairs with contender_add(). */
 	total = atomic64_read(&r->shared);
 	for_each_possible_cpu(cpu)
 		total += READ_ONCE(*per_cpu_ptr(r->counts, cpu));
