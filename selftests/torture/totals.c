@@ -24,6 +24,8 @@ enum { QUEUE, SPACE, NR_TOTALS };
  * @out:	for each total, the pieces that may be added to it
  * @in:		and those that may be taken away; any other is on its way
  * @turn:	odd while somebody may hold all of the space
+ * @full:	somebody does
+ * @summing:	a CPU is at the queue's sum; in calm times the others do not wait for it
  * @last:	the latest sum of the queue
  */
 struct target {
@@ -32,7 +34,7 @@ struct target {
 	bool broken;
 	s64 limit;
 	s32 batch;
-	atomic_t out[NR_TOTALS], in[NR_TOTALS], turn, last;
+	atomic_t out[NR_TOTALS], in[NR_TOTALS], turn, full, summing, last;
 };
 
 /* Only the thread that made the run replaces them. */
@@ -89,6 +91,8 @@ static void take_a_piece(struct torture_run *run, struct target *t)
 	if (!atomic_add_unless(&t->out[SPACE], -1, 0))
 		return;
 	if (take_space(t, SIZE)) {
+		if (atomic_read(&t->full))
+			torture_flag(run, TORTURE_OVER_LIMIT);
 		atomic_fetch_inc(&t->in[SPACE]);
 		return;
 	}
@@ -106,52 +110,68 @@ static void free_a_piece(struct target *t)
 	atomic_fetch_inc(&t->out[SPACE]);
 }
 
-static void take_it_all(struct torture_run *run, struct target *t)
+/* It stays taken for a while, so that a piece that has slipped past is found beside it. */
+static void take_or_free_it_all(struct torture_run *run, struct target *t)
 {
-	if (atomic_fetch_or(1, &t->turn) % 2)
-		return;
-	if (take_space(t, t->limit)) {
-		torture_count(run, FILLS);
-		if (sum(t, SPACE) != t->limit || atomic_read(&t->in[SPACE]))
+	if (atomic_xchg(&t->full, 0)) {
+		if (sum(t, SPACE) != t->limit)
 			torture_flag(run, TORTURE_OVER_LIMIT);
 		add(t, SPACE, -t->limit, percpu_total_batch);
+	} else if (atomic_fetch_or(1, &t->turn) % 2) {
+		return;
+	} else if (take_space(t, t->limit)) {
+		torture_count(run, FILLS);
+		atomic_xchg(&t->full, 1);
+		return;
 	}
 	atomic_fetch_inc(&t->turn);
+}
+
+/* For half of the time no add takes a lock, so that a sum that is held up stops nobody. */
+static bool is_calm(void)
+{
+	return jiffies / (HZ / 10) % 2;
 }
 
 static void update(struct torture_run *run, u32 dice)
 {
 	unsigned int what = torture_roll(&dice, 16);
+	bool calm = is_calm();
 	struct target *t;
 
 	rcu_read_lock();
-	t = rcu_dereference(targets[torture_roll(&dice, NR_TARGETS)]);
-	if (what < 8)
+	t = rcu_dereference(targets[calm ? STEADY : torture_roll(&dice, NR_TARGETS)]);
+	if (calm || what < 8)
 		enqueue_or_dequeue(t, dice);
 	else if (what < 11)
 		take_a_piece(run, t);
 	else if (what < 15)
 		free_a_piece(t);
 	else
-		take_it_all(run, t);
+		take_or_free_it_all(run, t);
 	rcu_read_unlock();
 	torture_count(run, UPDATES + torture_context());
 }
 
 static void scan(struct torture_run *run, u32 dice)
 {
+	bool calm = is_calm();
 	struct target *t;
-	s64 total;
 
 	rcu_read_lock();
-	t = rcu_dereference(targets[torture_roll(&dice, NR_TARGETS)]);
-	total = sum(t, QUEUE);
-	if (total < 0 || total > PIECES)
-		torture_flag(run, SNAPSHOT_ONE_INSTANT);
-	if (atomic_xchg(&t->last, total) != total)
-		torture_count(run, CHANGES);
+	t = rcu_dereference(targets[calm ? STEADY : torture_roll(&dice, NR_TARGETS)]);
+	if (!atomic_xchg(&t->summing, 1) || !calm) {
+		s64 total = sum(t, QUEUE);
+
+		if (total < 0 || total > PIECES)
+			torture_flag(run, SNAPSHOT_ONE_INSTANT);
+		if (atomic_xchg(&t->last, total) != total)
+			torture_count(run, CHANGES);
+		atomic_set(&t->summing, 0);
+	}
 	/* What can never fit must leave no trace. */
-	if (!torture_roll(&dice, 4) && (take_space(t, t->limit + 1) || sum(t, SPACE) > t->limit))
+	if (!calm && !torture_roll(&dice, 4) &&
+	    (take_space(t, t->limit + 1) || sum(t, SPACE) > t->limit))
 		torture_flag(run, TORTURE_OVER_LIMIT);
 	rcu_read_unlock();
 	torture_count(run, SCANS + torture_context());
@@ -173,6 +193,8 @@ static void put_in_place(struct torture_run *run, unsigned int which, struct tar
 	if (!old)
 		return;
 	synchronize_rcu_expedited();
+	if (atomic_read(&old->full))
+		take_or_free_it_all(run, old);
 	if (sum(old, QUEUE) != atomic_read(&old->in[QUEUE]) ||
 	    sum(old, SPACE) != atomic_read(&old->in[SPACE]) * SIZE)
 		torture_flag(run, SNAPSHOT_NOTHING_LOST);
@@ -195,6 +217,7 @@ static int replace(struct torture_run *run, unsigned int which, u32 dice)
 	atomic_set(&t->out[QUEUE], PIECES);
 	atomic_set(&t->out[SPACE], PIECES);
 	if (percpu_total_init_many_lazy(t->totals, 0, GFP_KERNEL, NR_TOTALS) ||
+	    (which == STEADY && percpu_total_spread(t->totals, GFP_KERNEL)) ||
 	    percpu_counter_init(&t->counters[QUEUE], 0, GFP_KERNEL) ||
 	    percpu_counter_init(&t->counters[SPACE], 0, GFP_KERNEL) ||
 	    percpu_counter_init(&t->went, 0, GFP_KERNEL)) {
