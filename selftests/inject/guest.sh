@@ -38,56 +38,16 @@ per_cpu_rows()
 	dmesg | grep -o 'percpu: allocation failed, size=[0-9]*' | uniq -c | sed 's/^ */# /' | grep .
 }
 
-cgroup=/sys/fs/cgroup/lazy
-lazy=/sys/module/snapshot_inject_lazy/parameters
-
-# spread_within MILLISECONDS: print how many of the 16 lazy counters have spread by then.
-spread_within()
-{
-	echo "$1" >$lazy/heat && cat $lazy/spread
-}
-
-# figure FILE KEY
-figure()
-{
-	awk -v key="$2" '$1 == key { print $2 }' "$cgroup/$1"
-}
-
-make_lazy_counters_in_a_cgroup()
-{
-	mkdir $cgroup && sh -c "echo 0 >$cgroup/cgroup.procs && modprobe snapshot_inject_lazy"
-}
-
-# Each counter takes over 24 KiB at first, and as much again when it spreads.
-cgroup_at_its_limit()
-{
-	make_lazy_counters_in_a_cgroup && [ "$(cat $cgroup/memory.current)" -gt 393216 ] &&
-		# Give back what the cgroup was charged in advance.
-		echo 0 >$cgroup/memory.high && echo max >$cgroup/memory.high &&
-		cat $cgroup/memory.current >$cgroup/memory.max &&
-		[ "$(spread_within 2000)" -lt 8 ] &&
-		[ "$(figure memory.events max)" -gt 0 ] && [ "$(figure memory.events oom)" = 0 ] &&
-		echo max >$cgroup/memory.max && [ "$(spread_within 60000)" = 16 ] &&
-		sleep 3 && [ "$(figure memory.stat percpu)" -gt 393216 ] &&
-		rmmod snapshot_inject_lazy && rmdir $cgroup
-}
-
-cgroup_that_is_gone()
-{
-	make_lazy_counters_in_a_cgroup && rmdir $cgroup && [ "$(spread_within 60000)" = 16 ] &&
-		rmmod snapshot_inject_lazy &&
-		[ "$(cat /sys/module/snapshot/parameters/lazy_used_kb)" = 0 ]
-}
-
 unload_with_work_pending()
 {
-	modprobe -a snapshot_inject_jam snapshot_inject_lazy && [ "$(spread_within 1000)" = 0 ] &&
+	lazy=/sys/module/snapshot_inject_lazy/parameters
+
+	modprobe -a snapshot_inject_jam snapshot_inject_lazy && echo 16 1024 >$lazy/make &&
+		echo 1000 >$lazy/heat && [ "$(cat $lazy/spread)" = 0 ] &&
 		rmmod snapshot_inject_lazy snapshot && rmmod snapshot_inject_jam && sleep 1
 }
 
 set -e
-mount -t cgroup2 cgroup2 /sys/fs/cgroup
-echo +memory >/sys/fs/cgroup/cgroup.subtree_control
 cd /sys/kernel/debug
 echo N | tee failslab/ignore-gfp-wait fail_page_alloc/ignore-gfp-wait \
 	fail_page_alloc/ignore-gfp-highmem >/dev/null
@@ -102,8 +62,6 @@ for file in view algorithms objects/system/algorithm objects/system/totals/forks
 done
 result 'per-CPU rows' per_cpu_rows
 result 'each kind of counter' sweep snapshot_inject counters=1
-result 'lazy counters of a cgroup at its limit' cgroup_at_its_limit
-result 'lazy counters of a cgroup that is gone' cgroup_that_is_gone
 engines=$(cut -d ' ' -f 1 algorithms)
 for engine in $engines; do
 	result "object of $engine" sweep snapshot_inject algo="$engine"

@@ -12,6 +12,7 @@
 #include <linux/module.h>
 #include <linux/percpu.h>
 #include <linux/percpu_snapshot.h>
+#include <linux/percpu_total.h>
 #include <linux/sched.h>
 #include <linux/sizes.h>
 #include <linux/snapshot.h>
@@ -26,7 +27,7 @@ MODULE_PARM_DESC(percpu, "Test wide rows, whose per-CPU memory is made to need f
 
 static bool counters;
 module_param(counters, bool, 0444);
-MODULE_PARM_DESC(counters, "Test each kind of percpu_snapshot, and no engine");
+MODULE_PARM_DESC(counters, "Test each kind of percpu_snapshot and percpu_total, and no engine");
 
 static unsigned int injected;
 module_param(injected, uint, 0444);
@@ -144,6 +145,39 @@ static int count_once(const void *kind)
 	return total == 1 ? 0 : -EBADMSG;
 }
 
+/* So many that they need fresh pages of per-CPU memory. */
+static struct percpu_total group[512];
+
+static int spread_total(void)
+{
+	int err = percpu_total_spread(group, GFP_KERNEL);
+
+	/* Without memory it stays quiet, and loses nothing. */
+	if (percpu_total_is_spread(group) != !err || percpu_total_sum(group) != 6)
+		return -EBADMSG;
+	return err;
+}
+
+static int total_once(const void *lazy)
+{
+	int err, left = current->fail_nth;
+
+	memset(group, 0xa5, sizeof(group));
+	err = lazy ? percpu_total_init_many_lazy(group, 5, GFP_KERNEL, ARRAY_SIZE(group)) :
+		     percpu_total_init_many(group, 5, GFP_KERNEL, ARRAY_SIZE(group));
+	/* A lazy one allocates nothing, and one that failed is safe to destroy. */
+	if ((lazy && current->fail_nth != left) || percpu_total_initialized(group) != !err)
+		return -EBADMSG;
+	if (!err) {
+		percpu_total_inc(group);
+		err = spread_total();
+	}
+	if (starved(err))
+		err = lazy ? spread_total() : 0;
+	percpu_total_destroy_many(group, ARRAY_SIZE(group));
+	return err;
+}
+
 static void __percpu *hoard[2048];
 static unsigned int hoarded;
 
@@ -209,6 +243,13 @@ static int __init sweep_counters(void)
 
 		pr_info("%ps, %u fields: %u calls refused\n", kinds[i].init, kinds[i].width,
 			refused - before);
+		if (err || refused == before)
+			return err ?: -ENODATA;
+	}
+	for (int lazy = 0; lazy < 2; lazy++) {
+		unsigned int before = refused;
+		int err = sweep_hoarding(total_once, lazy ? "lazy" : NULL);
+
 		if (err || refused == before)
 			return err ?: -ENODATA;
 	}

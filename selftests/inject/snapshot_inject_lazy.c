@@ -1,70 +1,170 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Wide lazy counters, charged to the cgroup that loads the module. Writing a number of
- * milliseconds to "heat" keeps them busy for that long, or until all have spread. The
- * write fails if an add was lost.
+ * Lazy counters that a script makes and keeps busy, by writing to parameters:
+ *
+ *   make    "N FIELDS": N more counters, charged to the writer's cgroup. With 0 fields,
+ *           each is a percpu_total. The other parameters act on these latest N.
+ *   heat    keep them busy for so many milliseconds, or until all have spread
+ *   burst   make so many adds to each, from this CPU
+ *   leaving have the next CPU that goes offline make the first busy, and misuse it
+ *
+ * A write fails if an add was lost. The lock of the parameters keeps writers apart.
  */
+#include <linux/cpuhotplug.h>
 #include <linux/delay.h>
 #include <linux/module.h>
 #include <linux/percpu_snapshot.h>
+#include <linux/percpu_total.h>
+#include <linux/smp.h>
+#include <linux/snapshot.h>
 
 #define BURST	2048
 
-static struct percpu_snapshot counters[16];
-static u64 added, totals[PERCPU_SNAPSHOT_MAX_WIDE_FIELDS];
+/* A CPU that goes down passes this state while it is online, but after its threads are parked. */
+#define LAST_STATE	(CPUHP_AP_ONLINE_IDLE + 1)
 
-static unsigned int spread;
-module_param(spread, uint, 0444);
-MODULE_PARM_DESC(spread, "Result: how many of the 16 counters have spread");
+/* Each is one of the two kinds. The other stays zeroed. */
+static struct counter {
+	struct percpu_snapshot ps;
+	struct percpu_total total;
+	atomic64_t added;
+} counters[128], *latest = counters, *end = counters;
 
-/* The lock of the module's parameters keeps callers apart. */
+static bool of_totals;
+static struct snapshot *object;
+
+static void add(struct counter *c, unsigned int n)
+{
+	atomic64_add(n, &c->added);
+	while (n--) {
+		if (of_totals)
+			percpu_total_inc(&c->total);
+		else
+			percpu_snapshot_add(&c->ps, 0, 1);
+	}
+}
+
+/* Returns how many have spread, or -EBADMSG. */
+static int count_spread(void)
+{
+	int spread = 0;
+
+	for (struct counter *c = latest; c < end; c++) {
+		s64 sum = of_totals ? percpu_total_sum(&c->total) :
+				      percpu_snapshot_sum_field(&c->ps, 0);
+
+		if (sum != atomic64_read(&c->added))
+			return -EBADMSG;
+		spread += of_totals ? percpu_total_is_spread(&c->total) :
+				      percpu_snapshot_is_spread(&c->ps);
+	}
+	return spread;
+}
+
+static int get_spread(char *text, const struct kernel_param *kp)
+{
+	return sprintf(text, "%d\n", count_spread());
+}
+module_param_call(spread, NULL, get_spread, NULL, 0400);
+
+static int make(const char *text, const struct kernel_param *kp)
+{
+	unsigned int n, fields;
+	int err = 0;
+
+	if (sscanf(text, "%u %u", &n, &fields) != 2 || n > counters + ARRAY_SIZE(counters) - end)
+		return -EINVAL;
+	of_totals = !fields;
+	for (latest = end; !err && n--; end++)
+		err = of_totals ? percpu_total_init_lazy(&end->total, 0, GFP_KERNEL_ACCOUNT) :
+				  percpu_snapshot_init_lazy(&end->ps, fields, GFP_KERNEL_ACCOUNT);
+	return err;
+}
+module_param_call(make, make, NULL, NULL, 0200);
+
+/* For long enough that the other CPUs, which do the same, join in. */
+static void contend(void *c)
+{
+	ktime_t until = ktime_add_ms(ktime_get(), 4);
+
+	while (ktime_before(ktime_get(), until))
+		add(c, 16);
+}
+
 static int heat(const char *text, const struct kernel_param *kp)
 {
-	unsigned long end;
-	unsigned int ms, i, n;
+	unsigned long until;
+	unsigned int ms;
+	int spread;
 
 	if (kstrtouint(text, 0, &ms))
 		return -EINVAL;
-	end = jiffies + msecs_to_jiffies(ms);
+	until = jiffies + msecs_to_jiffies(ms);
 	do {
-		added += BURST;
-		spread = 0;
-		for (i = 0; i < ARRAY_SIZE(counters); i++) {
-			for (n = 0; n < BURST; n++)
-				percpu_snapshot_add(&counters[i], 0, 1);
+		for (struct counter *c = latest; c < end; c++) {
+			if (!of_totals)
+				add(c, BURST);
+			else if (!percpu_total_is_spread(&c->total))
+				on_each_cpu(contend, c, true);
 			usleep_range(1000, 2000);
-			percpu_snapshot_sum(&counters[i], totals);
-			if (totals[0] != added)
-				return -EBADMSG;
-			spread += percpu_snapshot_is_spread(&counters[i]);
 		}
-	} while (spread < ARRAY_SIZE(counters) && time_before(jiffies, end));
-	return 0;
+		spread = count_spread();
+	} while (spread >= 0 && spread < end - latest && time_before(jiffies, until));
+	return min(spread, 0);
 }
 module_param_call(heat, heat, NULL, NULL, 0200);
 
-static void destroy_all(void)
+static int burst(const char *text, const struct kernel_param *kp)
 {
-	size_t i;
+	unsigned int n;
 
-	for (i = 0; i < ARRAY_SIZE(counters); i++)
-		percpu_snapshot_destroy(&counters[i]);
+	if (kstrtouint(text, 0, &n))
+		return -EINVAL;
+	for (struct counter *c = latest; c < end; c++)
+		add(c, n);
+	return min(count_spread(), 0);
 }
-module_exit(destroy_all);
+module_param_call(burst, burst, NULL, NULL, 0200);
 
-static int __init make_all(void)
+/* Each of these calls queues an irq_work. */
+static int leave(unsigned int cpu)
 {
-	int err = 0;
-	size_t i;
+	add(latest, 16 * BURST);
+	percpu_snapshot_add(&latest->ps, PERCPU_SNAPSHOT_MAX_WIDE_FIELDS, 1);
+	snapshot_add(object, 1, 1);
+	return 0;
+}
 
-	for (i = 0; !err && i < ARRAY_SIZE(counters); i++)
-		err = percpu_snapshot_init_lazy(&counters[i], ARRAY_SIZE(totals),
-						GFP_KERNEL_ACCOUNT);
-	if (err)
-		destroy_all();
+static int leaving(const char *text, const struct kernel_param *kp)
+{
+	static const struct snapshot_field field = { "only" };
+	static const struct snapshot_config config = { .fields = &field, .nr_fields = 1 };
+	int err;
+
+	if (object || of_totals || latest == end)
+		return -EINVAL;
+	object = snapshot_create(&config);
+	err = PTR_ERR_OR_ZERO(object) ?:
+	      cpuhp_setup_state_nocalls(LAST_STATE, "snapshot_inject:leave", NULL, leave);
+	if (err) {
+		snapshot_destroy(object);
+		object = NULL;
+	}
 	return err;
 }
-module_init(make_all);
+module_param_call(leaving, leaving, NULL, NULL, 0200);
+
+static void __exit destroy_all(void)
+{
+	if (object)
+		cpuhp_remove_state_nocalls(LAST_STATE);
+	snapshot_destroy(object);
+	for (struct counter *c = counters; c < end; c++) {
+		percpu_snapshot_destroy(&c->ps);
+		percpu_total_destroy(&c->total);
+	}
+}
+module_exit(destroy_all);
 
 MODULE_DESCRIPTION("Lazy counters to spread under adverse conditions");
 MODULE_LICENSE("GPL");
