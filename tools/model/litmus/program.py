@@ -232,9 +232,7 @@ def parse(path: Path) -> Program:
     threads = []
     for body in re.findall(r"(?ms)^P\d.*?^\{\n(.*?)^\}", text):
         thread = []
-        for line in map(str.strip, body.splitlines()):
-            if not line or line.startswith("int "):
-                continue
+        for line in re.findall(r"\S.*", body):
             match = STATEMENT.fullmatch(line)
             if not match or not (
                 match[2] in CALLS
