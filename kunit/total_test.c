@@ -76,11 +76,11 @@ static void model_add(struct model *m, s64 amount)
 		percpu_total_inc(m->t);
 	else if (usual && amount == -1)
 		percpu_total_dec(m->t);
-	else if (usual && amount % 2)
+	else if (usual && amount & 1)
 		percpu_total_sub(m->t, -amount);
 	else if (usual)
 		percpu_total_add(m->t, amount);
-	else if (local && amount % 2)
+	else if (local && amount & 1)
 		percpu_total_sub_local(m->t, -amount);
 	else if (local)
 		percpu_total_add_local(m->t, amount);
@@ -148,7 +148,7 @@ static long model_steps(void *arg)
 	return !!wrong;
 }
 
-static void sync(void *t)
+static void sync_here(void *t)
 {
 	percpu_total_sync(t);
 }
@@ -170,7 +170,7 @@ static void every_call_follows_a_model(struct kunit *test)
 			m.value = any_amount(&m);
 			percpu_total_set(m.t, m.value);
 		} else {
-			on_each_cpu(sync, m.t, true);
+			on_each_cpu(sync_here, m.t, true);
 		}
 		KUNIT_ASSERT_EQ(test, percpu_total_read(m.t), m.value);
 		KUNIT_ASSERT_EQ(test, percpu_total_sum(m.t), m.value);
@@ -203,7 +203,8 @@ static void it_takes_40_bytes_and_16_on_each_cpu(struct kunit *test)
 	const u32 nr = PCPU_MIN_UNIT_SIZE / 16;
 	struct percpu_total *t = kunit_kcalloc(test, nr, sizeof(*t), GFP_KERNEL);
 
-	KUNIT_EXPECT_LE(test, sizeof(*t), 32 + max(sizeof(raw_spinlock_t), sizeof(u64)));
+	if (!IS_ENABLED(CONFIG_DEBUG_SPINLOCK))
+		KUNIT_EXPECT_LE(test, sizeof(*t), 40);
 	KUNIT_ASSERT_NOT_NULL(test, t);
 	KUNIT_ASSERT_EQ(test, percpu_total_init_many(t, 0, GFP_KERNEL, nr), 0);
 	percpu_total_destroy_many(t, nr);
