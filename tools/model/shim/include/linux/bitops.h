@@ -39,11 +39,6 @@ static inline void __set_bit(unsigned long n, unsigned long *map)
 	map[BIT_WORD(n)] |= BIT_MASK(n);
 }
 
-static inline void __clear_bit(unsigned long n, unsigned long *map)
-{
-	map[BIT_WORD(n)] &= ~BIT_MASK(n);
-}
-
 #define ilog2(n)		(63 - __builtin_clzll((n) | 1))
 #define roundup_pow_of_two(n)	BIT(order_base_2(n))
 

@@ -16,14 +16,12 @@
 #define __noreturn		__attribute__((__noreturn__))
 #define __must_check		__attribute__((__warn_unused_result__))
 #define __maybe_unused		__attribute__((__unused__))
-#define __always_unused		__attribute__((__unused__))
 #define __constructor		__attribute__((__constructor__))
 #define __cold
 #define __force
 #define __percpu
 #define __rcu
 #define __read_mostly
-#define __counted_by(member)
 
 #define SMP_CACHE_BYTES			64
 #define L1_CACHE_BYTES			SMP_CACHE_BYTES

@@ -15,7 +15,6 @@ struct module;
 #define SHIM_NOTHING		_Static_assert(1, "")
 #define EXPORT_SYMBOL(name)	SHIM_NOTHING
 #define EXPORT_SYMBOL_GPL(name)	SHIM_NOTHING
-#define MODULE_ALIAS(text)	SHIM_NOTHING
 #define MODULE_DESCRIPTION(text) SHIM_NOTHING
 #define MODULE_LICENSE(text)	SHIM_NOTHING
 #define MODULE_PARM_DESC(...)	SHIM_NOTHING
