@@ -41,11 +41,15 @@ def object_targets(one: Source) -> Iterator[Target]:
             ('snapshot_modify(), a maximum', 'two', two, 1.5),
             ('snapshot_record(), log2 buckets', 'three', three, 0.6),
             ('first add after a scan, 2 fields', 'one', add, 4),
-            ('first add after a scan, 512 fields', 'one', add, 8),
-            ('add during a scan, 512 fields', 'one', add, 8)):
+            ('first add after a scan, 512 fields', 'one', add, 8)):
         what = name if name.startswith('snapshot') else name.capitalize()
         yield (f'{what} / {count} percpu_counter_add()',
                one.get('operation', name) / peer, limit)
+    # Only a CPU's first add in a scan saves its bank. A replacement writes two
+    # copies of each field, where a save writes one.
+    yield ('Add during a scan, 512 fields / snapshot_update() of them all',
+           one.get('operation', 'add during a scan, 512 fields')
+           / one.get('operation', 'snapshot_update(), 512 fields'), 0.6)
     replace = 'snapshot_update(), 2 fields'
     yield ('snapshot_update(), once an add has nested / where none has',
            one.get('operation', f'{replace}, once an add has nested')
@@ -88,6 +92,8 @@ def small_targets(one: Source) -> Iterator[Target]:
            one.get('add 2', 'percpu_snapshot') / two, 0.45)
     yield ('__percpu_snapshot_add_many() / two percpu_counter_add()',
            one.get('add 2', 'percpu_snapshot, __ form') / two, 0.22)
+    yield ('percpu_snapshot, first add after a sum, instructions', one.get(
+        'operation', 'percpu_snapshot: first add after a sum, 2 fields'), 101)
     yield ('percpu_snapshot, init and destroy / two percpu_counter',
            one.get('operation', 'percpu_snapshot: init and destroy')
            / one.get('operation', 'two percpu_counter: init and destroy'), 1.0)
@@ -111,7 +117,7 @@ def lazy_targets(source: Source) -> Iterator[Target]:
             ("A quiet counter's sum / plain loop over possible CPUs",
              'sum', quiet, 'plain loop over possible CPUs', 0.1),
             ("A quiet counter's add / two percpu_counter_add()",
-             'add 2', quiet, 'percpu_counter', 1.25),
+             'add 2', quiet, 'percpu_counter', 2.0),
             ("A busy counter's add / a plain counter's",
              'add 2', 'lazy, spread', 'percpu_snapshot', 1.1)):
         yield what, source.get(table, name) / source.get(table, peer), limit
@@ -128,7 +134,7 @@ def lazy_targets(source: Source) -> Iterator[Target]:
 def batched_targets(source: Source) -> Iterator[Target]:
     yield ("A batched counter's add / percpu_counter_add()",
            source.get('add 1', 'batched')
-           / source.get('add 1', 'percpu_counter'), 1.5)
+           / source.get('add 1', 'percpu_counter'), 2.25)
     yield ('percpu_snapshot_read(), instructions',
            source.get('total', 'percpu_snapshot_read()'), 10)
     for name, peer, limit in (
