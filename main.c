@@ -2,8 +2,9 @@
 /* Loading and unloading snapshot.ko. This alone knows all of its parts. */
 #include <linux/init.h>
 #include <linux/module.h>
-#include <linux/percpu_snapshot.h>
 #include <linux/percpu_spread.h>
+#include <linux/snapshot/core.h>
+#include <linux/snapshot/share.h>
 #include <linux/snapshot/version.h>
 
 #include "algos/builtin.h"
@@ -32,7 +33,7 @@ static int __init start_counters(void)
 	err = percpu_total_load();
 	if (err)
 		return err;
-	err = percpu_snapshot_core_init();
+	err = snapshot_cpus_init();
 	if (err)
 		percpu_total_unload();
 	return err;
@@ -42,7 +43,8 @@ static void stop_counters(void)
 {
 	if (IS_ENABLED(CONFIG_PERCPU_SNAPSHOT))
 		return;
-	percpu_snapshot_core_exit();
+	percpu_snapshot_unload();
+	snapshot_cpus_exit();
 	percpu_total_unload();
 }
 

@@ -18,13 +18,11 @@
  *	snapshot_lazy.c			counters that have one bank until they are busy
  *	snapshot_sum.c			the sum
  *	snapshot_batched.c		counters that also keep rough totals
- *	snapshot_core.c			this file
  *
- * Here is all that must know every kind of counter: the slow path of an update, the
- * resets that are made of a sum and an update, and a counter's end.
+ * This file comes last. It has all that must know every kind of counter: the slow path of
+ * an update, the resets that are made of a sum and an update, and a counter's end.
  */
 #include <linux/export.h>
-#include <linux/irq_work.h>
 #include <linux/jiffies.h>
 #include <linux/percpu_spread.h>
 #include <linux/snapshot/core.h>
@@ -40,7 +38,7 @@ static int init_plain(struct percpu_snapshot *ps, unsigned int nr_fields, unsign
 	ps->banks = percpu_snapshot_alloc_banks(snapshot_bank_size(nr_fields), gfp);
 	if (ps->banks)
 		return 0;
-	percpu_snapshot_unprepare(ps);
+	percpu_snapshot_destroy(ps);
 	return -ENOMEM;
 }
 
@@ -89,7 +87,8 @@ void percpu_snapshot_destroy(struct percpu_snapshot *ps)
 	free_percpu(percpu_snapshot_banks(ps));
 	if (ps->kind == PERCPU_SNAPSHOT_BATCHED)
 		kfree(ps->batched);
-	percpu_snapshot_unprepare(ps);
+	kfree(ps->wide);
+	*ps = (struct percpu_snapshot){};
 }
 EXPORT_SYMBOL_GPL(percpu_snapshot_destroy);
 
@@ -126,20 +125,13 @@ static noinline __cold void drop_update(void)
 		irq_work_queue(&bad_field_work);
 }
 
-/* A debug kernel checks that an update is in no NMI, and has not interrupted another. */
+/* A debug kernel checks that an update has not interrupted another. */
 static __always_inline void set_busy(struct snapshot_bank *bank, bool busy)
 {
 #ifdef CONFIG_DEBUG_PREEMPT
-	WARN_ON_ONCE(in_nmi());
-	WARN_ONCE(busy && READ_ONCE(bank->busy), "percpu_snapshot: one update interrupted another\n");
+	WARN_ONCE(busy && bank->busy, "percpu_snapshot: one update interrupted another\n");
 	WRITE_ONCE(bank->busy, busy);
 #endif
-}
-
-static void subtract(struct snapshot_bank *bank, unsigned int copy, const u64 *less, size_t width)
-{
-	for (size_t i = 0; i < width; i++)
-		snapshot_add_u64(bank->cells[2 * i + copy], -less[i]);
 }
 
 /*
@@ -156,9 +148,11 @@ static __always_inline void update_bank(struct percpu_snapshot *ps, struct snaps
 				    &ps->scans);
 	if (less) {
 		snapshot_bank_divert(bank);
-		subtract(bank, 0, less, n);
+		for (size_t i = 0; i < n; i++)
+			snapshot_add_u64(bank->cells[2 * i], -less[i]);
 		snapshot_bank_commit(bank);
-		subtract(bank, 1, less, n);
+		for (size_t i = 0; i < n; i++)
+			snapshot_add_u64(bank->cells[2 * i + 1], -less[i]);
 	} else {
 		snapshot_bank_add(bank, d, n);
 	}
@@ -194,11 +188,6 @@ static __always_inline void update_quiet(struct percpu_snapshot *ps, const struc
 	bool busy;
 	u32 age;
 
-	/* Warn of what will be wrong once the counter has spread, and before an NMI can hang. */
-	if (IS_ENABLED(CONFIG_DEBUG_PREEMPT)) {
-		WARN_ON_ONCE(in_nmi());
-		smp_processor_id();
-	}
 	raw_local_irq_save(flags);
 	/* lock: see the last update, and its epoch. Pairs with the release below. */
 	while (atomic_read(&lazy->locked) || atomic_xchg_acquire(&lazy->locked, 1)) {
@@ -275,6 +264,10 @@ static __always_inline void update_batched(struct percpu_snapshot *ps,
 static __always_inline void update(struct percpu_snapshot *ps, const struct snapshot_delta *d,
 				   const u64 *less, unsigned int n)
 {
+	/* The caller must be in no NMI, and stay on its CPU, even while the counter is quiet. */
+	if (IS_ENABLED(CONFIG_DEBUG_PREEMPT) && !WARN_ON_ONCE(in_nmi()))
+		smp_processor_id();
+
 	if (unlikely(!less && !snapshot_deltas_fit(d, n, ps->nr_fields)))
 		drop_update();
 	else if (ps->kind == PERCPU_SNAPSHOT_BATCHED)
@@ -340,14 +333,14 @@ static bool reset(struct percpu_snapshot *ps, u64 *excess, const u64 *keep)
 	/* So that others yield only for as long as the work takes. */
 	preempt_disable_notrace();
 	/* yield: this never yields to a reset that precedes it. Pairs with that reset's end. */
-	mine = !(atomic_fetch_or(PERCPU_SNAPSHOT_RESETTING, &ps->scans) & PERCPU_SNAPSHOT_RESETTING);
+	mine = !(atomic_fetch_or(SNAPSHOT_RESETTING, &ps->scans) & SNAPSHOT_RESETTING);
 	if (mine) {
 		percpu_snapshot_sum(ps, excess);
 		for (unsigned int i = 0; keep && i < ps->nr_fields; i++)
 			excess[i] -= keep[i];
 		percpu_snapshot_sub(ps, excess);
 		/* The next reset's sum holds that, and @excess is free. Pairs with its start. */
-		atomic_sub_return(PERCPU_SNAPSHOT_RESETTING, &ps->scans);
+		atomic_sub_return(SNAPSHOT_RESETTING, &ps->scans);
 	}
 	preempt_enable_notrace();
 	return mine;
@@ -390,7 +383,7 @@ EXPORT_SYMBOL_GPL(percpu_snapshot_sum_and_reset);
  */
 bool percpu_snapshot_set(struct percpu_snapshot *ps, const u64 *values)
 {
-	u64 row[PERCPU_SNAPSHOT_MAX_FIELDS] snapshot_not_zeroed;
+	u64 row[PERCPU_SNAPSHOT_MAX_FIELDS] __uninitialized;
 
 	return reset(ps, ps->wide ? ps->wide->rows + ps->nr_fields : row, values);
 }
@@ -399,15 +392,10 @@ EXPORT_SYMBOL_GPL(percpu_snapshot_set);
 #ifdef CONFIG_PERCPU_SNAPSHOT
 early_initcall(snapshot_cpus_init);
 #else
-int __init percpu_snapshot_core_init(void)
-{
-	return snapshot_cpus_init();
-}
-
-void percpu_snapshot_core_exit(void)
+/* Before the module goes. No counter is left, but work that one has asked for may be. */
+void percpu_snapshot_unload(void)
 {
 	irq_work_sync(&bad_field_work);
 	percpu_spread_stop(&percpu_snapshot_spreader);
-	snapshot_cpus_exit();
 }
 #endif

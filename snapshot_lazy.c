@@ -140,7 +140,8 @@ static int init_lazy(struct percpu_snapshot *ps, void *embedded, unsigned int nr
 		return err;
 	lazy = embedded ?: kzalloc(lazy_size(nr_fields), gfp);
 	if (!lazy) {
-		percpu_snapshot_unprepare(ps);
+		kfree(ps->wide);
+		*ps = (struct percpu_snapshot){};
 		return -ENOMEM;
 	}
 	lazy->embedded = embedded;
@@ -186,15 +187,11 @@ EXPORT_SYMBOL_GPL(percpu_snapshot_init_lazy);
  */
 struct percpu_snapshot *percpu_snapshot_alloc_lazy(unsigned int nr_fields, gfp_t gfp)
 {
-	struct percpu_snapshot *ps;
-	int err;
+	/* init_lazy() will refuse too many fields. */
+	size_t size = lazy_size(nr_fields > PERCPU_SNAPSHOT_MAX_WIDE_FIELDS ? 0 : nr_fields);
+	struct percpu_snapshot *ps = kzalloc(sizeof(*ps) + size, gfp);
+	int err = ps ? init_lazy(ps, ps + 1, nr_fields, gfp) : -ENOMEM;
 
-	if (!nr_fields || nr_fields > PERCPU_SNAPSHOT_MAX_WIDE_FIELDS)
-		return ERR_PTR(-EINVAL);
-	ps = kzalloc(sizeof(*ps) + lazy_size(nr_fields), gfp);
-	if (!ps)
-		return ERR_PTR(-ENOMEM);
-	err = init_lazy(ps, ps + 1, nr_fields, gfp);
 	if (!err)
 		return ps;
 	kfree(ps);

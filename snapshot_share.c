@@ -36,10 +36,9 @@
 #include <linux/cpuhotplug.h>
 #include <linux/export.h>
 #include <linux/log2.h>
+#include <linux/percpu.h>
 #include <linux/slab.h>
-#include <linux/smp.h>
 #include <linux/snapshot/share.h>
-#include <linux/topology.h>
 
 /* The low bits of an inbox. A buffer's address has neither. */
 #define INBOX_TICKET	1
@@ -59,12 +58,11 @@ struct cpu_seats {
 	u64 buffers[SNAPSHOT_CPU_SEATS][2][SNAPSHOT_SEAT_WORDS];
 };
 
-/* The CPUs in use, and the seats of each. NULL early in boot, when only one CPU runs. */
-static struct {
-	struct cpumask in_use;
-	struct cpu_seats *of[];
-} *cpus __read_mostly;
+/* NULL until the CPU is in use. */
+static DEFINE_PER_CPU(struct cpu_seats *, cpu_seats);
 
+/* Early in boot only one CPU runs, and has no seats yet. Later the pointer is to this mask. */
+static struct cpumask in_use __read_mostly;
 const struct cpumask *snapshot_cpus_in_use __read_mostly = cpu_online_mask;
 EXPORT_SYMBOL_GPL(snapshot_cpus_in_use);
 unsigned int snapshot_nr_cpus_in_use __read_mostly = 1;
@@ -75,7 +73,7 @@ unsigned int snapshot_nr_cpus_in_use __read_mostly = 1;
  */
 struct snapshot_seat *snapshot_cpu_seat_get(void)
 {
-	struct cpu_seats *mine = cpus ? cpus->of[raw_smp_processor_id()] : NULL;
+	struct cpu_seats *mine = *this_cpu_ptr(&cpu_seats);
 	unsigned int taken = mine ? READ_ONCE(mine->taken) : SNAPSHOT_CPU_SEATS;
 
 	if (taken == SNAPSHOT_CPU_SEATS)
@@ -89,7 +87,7 @@ EXPORT_SYMBOL_GPL(snapshot_cpu_seat_get);
 
 void snapshot_cpu_seat_put(void)
 {
-	struct cpu_seats *mine = cpus->of[raw_smp_processor_id()];
+	struct cpu_seats *mine = *this_cpu_ptr(&cpu_seats);
 
 	barrier();
 	WRITE_ONCE(mine->taken, READ_ONCE(mine->taken) - 1);
@@ -111,7 +109,7 @@ static struct snapshot_seat *winner_of(const struct snapshot_scan *s, u64 won)
 	if (nr < SNAPSHOT_TABLE_SEATS)
 		return READ_ONCE(s->seats->table[nr]);
 	nr -= SNAPSHOT_TABLE_SEATS;
-	return &cpus->of[nr / SNAPSHOT_CPU_SEATS]->seats[nr % SNAPSHOT_CPU_SEATS];
+	return &per_cpu(cpu_seats, nr / SNAPSHOT_CPU_SEATS)->seats[nr % SNAPSHOT_CPU_SEATS];
 }
 
 /*
@@ -143,13 +141,14 @@ static bool visit_seats(struct round *r, bool (*visit)(struct round *r, struct s
 		if (seat && !visit(r, seat))
 			return false;
 	}
-	if (!cpus)
-		return true;
 	snapshot_for_each_cpu(cpu) {
+		struct cpu_seats *its;
+
 		/* cpu-comes: a CPU in use has its seats. Pairs with cpu_comes(). */
 		smp_rmb();
-		for (n = READ_ONCE(cpus->of[cpu]->taken); n--;) {
-			if (!visit(r, &cpus->of[cpu]->seats[n]))
+		its = per_cpu(cpu_seats, cpu);
+		for (n = its ? READ_ONCE(its->taken) : 0; n--;) {
+			if (!visit(r, &its->seats[n]))
 				return false;
 		}
 	}
@@ -192,7 +191,7 @@ static void end_round(struct snapshot_scan *s, struct snapshot_seat *me, u64 won
 {
 	struct snapshot_seat *winner = winner_of(s, won);
 	struct round r = { s, READ_ONCE(winner->buffer), READ_ONCE(winner->collected), won };
-	u64 next = snapshot_epoch_after(won);
+	u64 next;
 
 	/* Whoever can answer its own ticket leaves the rest to the winner, and those who cannot. */
 	if (me != winner && (!lend(&r, me) || !r.too_new))
@@ -200,8 +199,7 @@ static void end_round(struct snapshot_scan *s, struct snapshot_seat *me, u64 won
 	/* A compare-and-swap that fails still takes the line from every writer, so look first. */
 	if (!visit_seats(&r, lend) || atomic64_read(s->epoch) != won)
 		return;
-	if (r.too_new)
-		next |= SNAPSHOT_EPOCH_SHARED;
+	next = snapshot_epoch_after(won) | (r.too_new ? SNAPSHOT_EPOCH_SHARED : 0);
 	/* answered: who sees the round over sees its answers. Pairs with the loop of a scan. */
 	snapshot_fully_ordered(atomic64_cmpxchg(s->epoch, won, next));
 }
@@ -237,21 +235,20 @@ static u64 *hand_on(struct snapshot_scan *s, u64 *result)
 }
 
 /* Collect a SHARED @epoch. Then SHARED -> WON, unless another collect is quicker. */
-static bool compete(struct snapshot_scan *s, struct snapshot_seat *me, u64 epoch)
+static void compete(struct snapshot_scan *s, struct snapshot_seat *me, u64 epoch)
 {
 	u64 won = snapshot_epoch_after(epoch | seat_mask()) | me->nr << SEAT_SHIFT |
 		  SNAPSHOT_EPOCH_SHARED | SNAPSHOT_EPOCH_WON;
 	struct round r = { s, me->buffer, epoch };
 
 	WRITE_ONCE(me->collected, epoch);
-	if (!s->collect(s, epoch, me->buffer) || atomic64_read(s->epoch) != epoch)
-		return false;
 	/*
 	 * inbox: the buffer is full before it has won. Pairs with the loop of a scan.
 	 * Success also shows that the epoch has held, as snapshot_epoch_holds() would.
 	 */
-	if (snapshot_fully_ordered(atomic64_cmpxchg(s->epoch, epoch, won)) != epoch)
-		return false;
+	if (!s->collect(s, epoch, me->buffer) || atomic64_read(s->epoch) != epoch ||
+	    snapshot_fully_ordered(atomic64_cmpxchg(s->epoch, epoch, won)) != epoch)
+		return;
 	end_round(s, me, won);
 	/*
 	 * round-over: the round is over before the tickets are read again. Pairs with
@@ -264,17 +261,12 @@ static bool compete(struct snapshot_scan *s, struct snapshot_seat *me, u64 epoch
 	 */
 	visit_seats(&r, lend);
 	WRITE_ONCE(me->buffer, hand_on(s, me->buffer));
-	return true;
 }
 
-/*
- * Scan in the seat @me, whose two buffers can each hold a whole result and may be
- * exchanged for others. Returns how many rounds it won, which only statistics need.
- */
-unsigned int snapshot_scan_shared(struct snapshot_scan *s, struct snapshot_seat *me, u64 *out)
+/* Scan in the seat @me, whose two buffers each hold a whole result, and may change hands. */
+void snapshot_scan_shared(struct snapshot_scan *s, struct snapshot_seat *me, u64 *out)
 {
 	u64 epoch, inbox, *result;
-	unsigned int wins = 0;
 
 	/*
 	 * since: any epoch after the one read below starts after every update that
@@ -304,7 +296,7 @@ unsigned int snapshot_scan_shared(struct snapshot_scan *s, struct snapshot_seat 
 		if (epoch & SNAPSHOT_EPOCH_WON)
 			end_round(s, me, epoch);
 		else if (epoch & SNAPSHOT_EPOCH_SHARED)
-			wins += compete(s, me, epoch);
+			compete(s, me, epoch);
 		else /* ALONE -> SHARED. Unlike a compare-and-swap, this cannot lose. */
 			atomic64_or(SNAPSHOT_EPOCH_SHARED, s->epoch);
 	}
@@ -317,7 +309,6 @@ unsigned int snapshot_scan_shared(struct snapshot_scan *s, struct snapshot_seat 
 	 */
 	if (snapshot_fully_ordered(atomic64_xchg(&me->inbox, 0)) & INBOX_OWNED)
 		WRITE_ONCE(me->reserve, hand_on(s, result));
-	return wins;
 }
 EXPORT_SYMBOL_GPL(snapshot_scan_shared);
 
@@ -331,7 +322,7 @@ static int cpu_comes(unsigned int cpu)
 {
 	struct cpu_seats *its;
 
-	if (cpus->of[cpu])
+	if (cpumask_test_cpu(cpu, &in_use))
 		return 0;
 	its = kzalloc_node(sizeof(*its), GFP_KERNEL, cpu_to_node(cpu));
 	if (!its)
@@ -341,28 +332,25 @@ static int cpu_comes(unsigned int cpu)
 		its->seats[i].buffer = its->buffers[i][0];
 		its->seats[i].reserve = its->buffers[i][1];
 	}
-	cpus->of[cpu] = its;
-	WRITE_ONCE(snapshot_nr_cpus_in_use, cpumask_weight(&cpus->in_use) + 1);
+	per_cpu(cpu_seats, cpu) = its;
+	WRITE_ONCE(snapshot_nr_cpus_in_use, cpumask_weight(&in_use) + 1);
 	/*
 	 * cpu-comes: a full barrier, after the seats and before the CPU reads an epoch.
 	 * Pairs with visit_seats(), and with the start of an epoch.
 	 */
-	cpumask_test_and_set_cpu(cpu, &cpus->in_use);
+	cpumask_test_and_set_cpu(cpu, &in_use);
 	return 0;
 }
 
 /* Built in, this runs before any other CPU does. Until then, the CPUs in use are those online. */
 int snapshot_cpus_init(void)
 {
-	cpus = kzalloc(struct_size(cpus, of, nr_cpu_ids), GFP_KERNEL);
-	if (!cpus)
-		return -ENOMEM;
 	hotplug_state = cpuhp_setup_state(CPUHP_BP_PREPARE_DYN, "snapshot:seats", cpu_comes, NULL);
 	if (hotplug_state < 0) {
 		snapshot_cpus_exit();
 		return hotplug_state;
 	}
-	snapshot_cpus_in_use = &cpus->in_use;
+	snapshot_cpus_in_use = &in_use;
 	return 0;
 }
 
@@ -372,9 +360,6 @@ void snapshot_cpus_exit(void)
 
 	if (hotplug_state > 0)
 		cpuhp_remove_state_nocalls(hotplug_state);
-	snapshot_cpus_in_use = cpu_online_mask;
-	for_each_possible_cpu(cpu)
-		kfree(cpus->of[cpu]);
-	kfree(cpus);
-	cpus = NULL;
+	for_each_cpu(cpu, &in_use)
+		kfree(per_cpu(cpu_seats, cpu));
 }

@@ -66,16 +66,13 @@ static __always_inline bool add_up(struct percpu_snapshot *ps, u64 epoch, size_t
 }
 
 /* What a wide counter's turn is while this CPU has it. */
-static int my_turn(void)
-{
-	return raw_smp_processor_id() + 1;
-}
+#define my_turn()	(raw_smp_processor_id() + 1)
 
 /* Collect @n fields from @first on. They are right if this succeeds and @epoch still holds. */
 static noinline bool collect(struct percpu_snapshot *ps, u64 epoch, size_t first, size_t n,
 			     u64 *totals)
 {
-	u64 row[PERCPU_SNAPSHOT_MAX_FIELDS] snapshot_not_zeroed, *spare = row;
+	u64 row[PERCPU_SNAPSHOT_MAX_FIELDS] __uninitialized, *spare = row;
 
 	/* The usual widths get code of their own, with no loop over the fields. */
 	if (n == 1)

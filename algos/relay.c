@@ -26,7 +26,6 @@ struct relay_scan {
 	struct snapshot_scan scan;
 	struct snapshot_instance *inst;
 	struct snapshot_stats *stats;
-	unsigned int collects;
 };
 
 static size_t view_size(const struct snapshot_instance *inst)
@@ -37,9 +36,13 @@ static size_t view_size(const struct snapshot_instance *inst)
 static bool collect_shared(struct snapshot_scan *s, u64 epoch, u64 *rows)
 {
 	struct relay_scan *rs = container_of(s, struct relay_scan, scan);
+	struct snapshot_instance *inst = rs->inst;
+	bool done = snapshot_rows_collect(inst, epoch, 0, inst->p.nr_slots, rows, rs->stats);
 
-	rs->collects++;
-	return snapshot_rows_collect(rs->inst, epoch, 0, rs->inst->p.nr_slots, rows, rs->stats);
+	rs->stats->helps++;
+	/* It has lost to another collect. One that loses just after this goes uncounted. */
+	rs->stats->failed_sc += !done || atomic64_read(s->epoch) != epoch;
+	return done;
 }
 
 static noinline void scan_shared(struct snapshot_instance *inst, struct snapshot_stats *stats,
@@ -49,10 +52,8 @@ static noinline void scan_shared(struct snapshot_instance *inst, struct snapshot
 		{ inst->p.epoch, inst->priv, collect_shared, 0, snapshot_instance_words(inst) },
 		inst, stats
 	};
-	unsigned int wins = snapshot_scan_shared(&rs.scan, seat, rows);
 
-	stats->helps += rs.collects;
-	stats->failed_sc += rs.collects - wins;
+	snapshot_scan_shared(&rs.scan, seat, rows);
 }
 
 /* Scan with no seat. That fails only if another scanner is at work. */
@@ -189,7 +190,7 @@ static int relay_read(struct snapshot_instance *inst, struct snapshot_stats *sta
 static bool relay_try_sum(struct snapshot_instance *inst, struct snapshot_stats *stats,
 			  unsigned int first, unsigned int n, u64 *totals)
 {
-	u64 small[STACK_WORDS] snapshot_not_zeroed, *row = small, epoch;
+	u64 small[STACK_WORDS] __uninitialized, *row = small, epoch;
 	bool done;
 
 	if (inst->p.width > STACK_WORDS)

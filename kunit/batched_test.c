@@ -251,11 +251,11 @@ static void a_set_or_a_reset_says_whether_it_yielded(struct kunit *test)
 
 	percpu_snapshot_add(ps, 0, 7);
 	/* As if they had interrupted another. */
-	atomic_add(PERCPU_SNAPSHOT_RESETTING, &ps->scans);
+	atomic_add(SNAPSHOT_RESETTING, &ps->scans);
 	KUNIT_EXPECT_FALSE(test, percpu_snapshot_set(ps, values));
 	KUNIT_EXPECT_FALSE(test, percpu_snapshot_sum_and_reset(ps, values));
 	KUNIT_EXPECT_EQ(test, values[0] | values[1], 0);
-	atomic_sub(PERCPU_SNAPSHOT_RESETTING, &ps->scans);
+	atomic_sub(SNAPSHOT_RESETTING, &ps->scans);
 
 	KUNIT_EXPECT_TRUE(test, percpu_snapshot_sum_and_reset(ps, values));
 	KUNIT_EXPECT_TRUE(test, percpu_snapshot_set(ps, values));

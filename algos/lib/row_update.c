@@ -163,9 +163,9 @@ static void read_nmi_bank(struct writer *w, const struct snapshot_change *change
  */
 static noinline void modify(struct writer *w, const struct snapshot_change *change)
 {
-	struct snapshot_delta d[SNAPSHOT_MODIFY_MAX] snapshot_not_zeroed;
-	u64 values[SNAPSHOT_MODIFY_MAX] snapshot_not_zeroed;
-	u64 found[SNAPSHOT_MODIFY_MAX] snapshot_not_zeroed;
+	struct snapshot_delta d[SNAPSHOT_MODIFY_MAX] __uninitialized;
+	u64 values[SNAPSHOT_MODIFY_MAX] __uninitialized;
+	u64 found[SNAPSHOT_MODIFY_MAX] __uninitialized;
 	struct snapshot_pending pending = { .change = change, .found = found };
 	const u64 *from_nmis = values;
 	struct live live;

@@ -171,16 +171,14 @@ static __always_inline void percpu_snapshot_add_inline(struct percpu_snapshot *p
 	/* A lazy counter's pointer changes when it spreads. */
 	struct snapshot_bank *bank = raw_cpu_ptr(READ_ONCE(ps->banks));
 
-	if (!n)
-		return;
-	if (likely(fit && !IS_ENABLED(CONFIG_DEBUG_PREEMPT) &&
+	if (likely(n && fit && !IS_ENABLED(CONFIG_DEBUG_PREEMPT) &&
 		   snapshot_epoch_peek(&ps->epoch) == READ_ONCE(bank->epoch)))
 		snapshot_bank_add(bank, d, n);
 	else if (__builtin_constant_p(n) && n == 1)
 		percpu_snapshot_add_slow_1(ps, d[0].field, d[0].delta);
 	else if (__builtin_constant_p(n) && n == 2)
 		percpu_snapshot_add_slow_2(ps, d[0].field, d[0].delta, d[1].field, d[1].delta);
-	else
+	else if (n)
 		percpu_snapshot_add_slow(ps, d, n);
 }
 
@@ -247,9 +245,5 @@ static __always_inline void percpu_snapshot_add(struct percpu_snapshot *ps, unsi
 
 	percpu_snapshot_add_many(ps, &d, 1);
 }
-
-/* Internal: where a module holds the counters' code, its init and exit call these. */
-int __must_check percpu_snapshot_core_init(void);
-void percpu_snapshot_core_exit(void);
 
 #endif /* _LINUX_PERCPU_SNAPSHOT_H */

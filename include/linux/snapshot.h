@@ -228,7 +228,7 @@ static __always_inline void snapshot_add(struct snapshot *s, unsigned int field,
  */
 #define __snapshot_try_add(s, ...) ({							\
 	/* A compiler that zeroes this array's padding would have to store it. */	\
-	const struct snapshot_delta __deltas[] snapshot_not_zeroed = { __VA_ARGS__ };	\
+	const struct snapshot_delta __deltas[] __uninitialized = { __VA_ARGS__ };	\
 											\
 	__snapshot_try_add_many(s, __deltas, ARRAY_SIZE(__deltas));			\
 })

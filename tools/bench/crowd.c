@@ -6,6 +6,7 @@
  * records: see tools/bench/records.py.
  */
 #include <linux/percpu_snapshot.h>
+#include <linux/snapshot/share.h>
 #include <sim.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -53,7 +54,7 @@ static void setup(void)
 	unsigned int i;
 
 	nr_cpu_ids = CPUS;
-	if (percpu_snapshot_core_init() || percpu_snapshot_init(&counter, 2, GFP_KERNEL))
+	if (snapshot_cpus_init() || percpu_snapshot_init(&counter, 2, GFP_KERNEL))
 		sim_fail("no memory");
 	for (i = 0; i < nr_summers + nr_adders; i++)
 		sim_spawn(i < nr_summers ? summer : adder, NULL);

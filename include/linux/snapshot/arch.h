@@ -51,11 +51,4 @@
 #define snapshot_add_u32	snapshot_add_u64
 #endif
 
-/* For a scratch array that is written before it is read, and too hot to be zeroed first. */
-#if __has_attribute(__uninitialized__)
-#define snapshot_not_zeroed		__attribute__((__uninitialized__))
-#else
-#define snapshot_not_zeroed
-#endif
-
 #endif /* _LINUX_SNAPSHOT_ARCH_H */

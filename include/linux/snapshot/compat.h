@@ -10,6 +10,11 @@
 #include <linux/types.h>
 #include <linux/version.h>
 
+/* For an array that is written before it is read, and too hot to be zeroed. Early 6.1 lacks it. */
+#ifndef __uninitialized
+#define __uninitialized
+#endif
+
 /* The attribute that a bin_attribute's callbacks are given. */
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 16, 0)
 #define SNAPSHOT_BIN_ATTR	const struct bin_attribute

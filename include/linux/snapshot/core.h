@@ -5,9 +5,10 @@
 
 #include <linux/percpu_snapshot.h>
 #include <linux/slab.h>
+#include <linux/snapshot/compat.h>
 
 /* In a counter's @scans, above the count: a reset or a set is under way. */
-#define PERCPU_SNAPSHOT_RESETTING	BIT(30)
+#define SNAPSHOT_RESETTING	BIT(30)
 
 /*
  * A wide counter's totals do not fit on the stack, so it has two rows of them here.
@@ -56,13 +57,6 @@ static inline int percpu_snapshot_prepare(struct percpu_snapshot *ps, unsigned i
 	return 0;
 }
 
-/* Undo that, for a counter that holds no other memory. */
-static inline void percpu_snapshot_unprepare(struct percpu_snapshot *ps)
-{
-	kfree(ps->wide);
-	*ps = (struct percpu_snapshot){};
-}
-
 /* As much alignment as wastes nothing. A bank of two fields then has a cache line to itself. */
 static inline void __percpu *percpu_snapshot_alloc_banks(size_t size, gfp_t gfp)
 {
@@ -86,5 +80,7 @@ percpu_snapshot_banks(const struct percpu_snapshot *ps)
 /* These are in snapshot_lazy.c. */
 extern struct percpu_spreader percpu_snapshot_spreader;
 void percpu_snapshot_lazy_destroy(struct percpu_snapshot *ps);
+
+void percpu_snapshot_unload(void);
 
 #endif /* _LINUX_SNAPSHOT_CORE_H */

@@ -20,15 +20,18 @@
 #include <linux/bits.h>
 #include <linux/snapshot/arch.h>
 
+/* A model checker makes these smaller. */
+#ifndef SNAPSHOT_EPOCH_BITS
+#define SNAPSHOT_EPOCH_BITS	60
+#define SNAPSHOT_FEW_FIELDS	8
+#endif
+
 /*
  * The word has a count in its top bits, which wraps by overflow. A scan can be wrong
  * only if a writer is idle for exactly a whole wrap, which takes years. Bits 2 and 3
  * are for scans that meet: see snapshot_share.c. Bits 0 and 1 are always clear, so a
  * word that has one of them matches no epoch.
  */
-#ifndef SNAPSHOT_EPOCH_BITS
-#define SNAPSHOT_EPOCH_BITS	60
-#endif
 #define SNAPSHOT_EPOCH_STEP	BIT_ULL(64 - SNAPSHOT_EPOCH_BITS)
 #define SNAPSHOT_EPOCH_SHARED	BIT_ULL(2)
 #define SNAPSHOT_EPOCH_WON	BIT_ULL(3)
@@ -107,13 +110,9 @@ static __always_inline bool snapshot_epoch_holds(const atomic64_t *epoch, u64 mi
 /*
  * Old values are of use only while a scan is under way, and most updates come when
  * none is. So scans count themselves in a word, @scans, and writers save nothing while
- * that is zero. But up to this many fields are always saved, which costs less than
+ * that is zero. But up to SNAPSHOT_FEW_FIELDS are always saved, which costs less than
  * the two atomics that it takes to count.
  */
-#ifndef SNAPSHOT_FEW_FIELDS
-#define SNAPSHOT_FEW_FIELDS	8
-#endif
-
 static __always_inline void snapshot_scan_begin(atomic_t *scans, unsigned int width)
 {
 	/* A full barrier comes before the scan's epoch, so a writer that sees that sees this. */
@@ -123,11 +122,9 @@ static __always_inline void snapshot_scan_begin(atomic_t *scans, unsigned int wi
 
 static __always_inline void snapshot_scan_end(atomic_t *scans, unsigned int width)
 {
-	if (width > SNAPSHOT_FEW_FIELDS) {
-		/* idle: all is read before writers stop saving. Pairs with their look at this. */
-		smp_mb__before_atomic();
-		atomic_dec(scans);
-	}
+	/* idle: all is read before writers stop saving. Pairs with their look at the count. */
+	if (width > SNAPSHOT_FEW_FIELDS)
+		atomic_dec_return(scans);
 }
 
 #endif /* _LINUX_SNAPSHOT_EPOCH_H */

@@ -12,6 +12,7 @@
 
 #include <linux/percpu.h>
 #include <linux/snapshot/bank.h>
+#include <linux/snapshot/compat.h>
 
 /* The most deltas that an inline add keeps in registers. */
 #define SNAPSHOT_INLINE_DELTAS	4

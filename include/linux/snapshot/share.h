@@ -3,8 +3,6 @@
 #ifndef _LINUX_SNAPSHOT_SHARE_H
 #define _LINUX_SNAPSHOT_SHARE_H
 
-#include <linux/bitops.h>
-#include <linux/cache.h>
 #include <linux/cpumask.h>
 #include <linux/snapshot/epoch.h>
 
@@ -67,7 +65,7 @@ struct snapshot_scan {
 
 struct snapshot_seat *snapshot_cpu_seat_get(void);
 void snapshot_cpu_seat_put(void);
-unsigned int snapshot_scan_shared(struct snapshot_scan *s, struct snapshot_seat *me, u64 *out);
+void snapshot_scan_shared(struct snapshot_scan *s, struct snapshot_seat *me, u64 *out);
 
 /*
  * The CPUs "in use" are those that have been online since snapshot_cpus_init(). No other
@@ -79,8 +77,8 @@ extern unsigned int snapshot_nr_cpus_in_use;
 int snapshot_cpus_init(void);
 void snapshot_cpus_exit(void);
 
-/* The word of that mask that begins with the CPU @first. */
-#define snapshot_cpus_from(first)	READ_ONCE(cpumask_bits(snapshot_cpus_in_use)[BIT_WORD(first)])
+/* The word of that mask that begins with the CPU @first. sparse objects to READ_ONCE() here. */
+#define snapshot_cpus_from(first) __READ_ONCE(cpumask_bits(snapshot_cpus_in_use)[BIT_WORD(first)])
 
 #define __snapshot_for_each_cpu_of_word(cpu)					\
 	for (unsigned long __left = snapshot_cpus_from(__first);		\

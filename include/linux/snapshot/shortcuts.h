@@ -135,7 +135,7 @@ static __always_inline void snapshot_bank_set_all(struct snapshot_bank *bank, un
 static __always_inline void snapshot_row_rewrite(struct snapshot_row *row, bool sided,
 						 const struct snapshot_change *c, size_t width)
 {
-	u64 changed[SNAPSHOT_MODIFY_MAX] snapshot_not_zeroed;
+	u64 changed[SNAPSHOT_MODIFY_MAX] __uninitialized;
 	size_t first = 0, n = width, i = 0;
 	const u64 *values = c->values;
 

@@ -4,6 +4,7 @@
  * plays all of those CPUs, one update at a time.
  */
 #include <linux/percpu_snapshot.h>
+#include <linux/snapshot/share.h>
 
 #include "native.h"
 
@@ -76,7 +77,7 @@ static int readers_run(void)
 {
 	nr_cpu_ids = CPUS;
 	plain_pair = __alloc_percpu_gfp(2 * sizeof(u64), sizeof(u64), GFP_KERNEL);
-	bench_fail_if(!plain_pair || percpu_snapshot_core_init() ||
+	bench_fail_if(!plain_pair || snapshot_cpus_init() ||
 		      percpu_snapshot_init(&two, 2, GFP_KERNEL) ||
 		      percpu_snapshot_init(&many, 19, GFP_KERNEL) ||
 		      percpu_snapshot_init(&widest, PERCPU_SNAPSHOT_MAX_FIELDS, GFP_KERNEL));

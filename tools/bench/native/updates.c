@@ -8,6 +8,7 @@
  */
 #include <linux/cache.h>
 #include <linux/percpu_snapshot.h>
+#include <linux/snapshot/share.h>
 #include <linux/processor.h>
 #include <linux/slab.h>
 #include <linux/snapshot.h>
@@ -287,7 +288,7 @@ static void create_counters(void)
 	quiet = allocate(sizeof(*quiet));
 	spread = allocate(sizeof(*spread));
 	batched = allocate(sizeof(*batched));
-	bench_fail_if(percpu_snapshot_core_init());
+	bench_fail_if(snapshot_cpus_init());
 	bench_scatter();
 	bench_fail_if(percpu_snapshot_init(small, 2, GFP_KERNEL) ||
 		      percpu_snapshot_init_lazy(quiet, 2, GFP_KERNEL) ||

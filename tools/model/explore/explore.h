@@ -13,6 +13,7 @@
 #define _EXPLORE_H
 
 #include <linux/err.h>
+#include <linux/snapshot/share.h>
 #include <sim.h>
 #include <stdio.h>
 
@@ -107,5 +108,14 @@ void explore_let(char letter, u64 value);
 
 /* Passes on a constructor's result, unless that is an error pointer. */
 void *explore_must(void *object);
+
+/* Forget the last run's CPUs, and give this one's their seats. Each machine has its own mask. */
+static inline void explore_seat_cpus(void)
+{
+	if (snapshot_cpus_in_use != cpu_online_mask)
+		*(struct cpumask *)snapshot_cpus_in_use = (struct cpumask){};
+	if (snapshot_cpus_init())
+		explore_refused("it has no seats");
+}
 
 #endif /* _EXPLORE_H */

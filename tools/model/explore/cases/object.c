@@ -265,8 +265,7 @@ static void setup(const struct scenario *s)
 	width = strpbrk(s->data, "hH") ? MAX_WIDTH : FIELDS;
 	sim_few_fields = s->n & MANY ? 1 : MAX_WIDTH;
 
-	if (percpu_snapshot_core_init())
-		explore_refused("it has no seats");
+	explore_seat_cpus();
 	counter = strchr(s->data, 'c') ? sim_scratch(sizeof(*counter)) : NULL;
 	if (counter && percpu_snapshot_init(counter, 1, GFP_KERNEL))
 		explore_refused("it has no counter");
@@ -293,7 +292,7 @@ static void teardown(const struct scenario *s)
 	free_percpu(obj->s.rows);
 	if (counter)
 		percpu_snapshot_destroy(counter);
-	percpu_snapshot_core_exit();
+	snapshot_cpus_exit();
 }
 
 /* @base is what has been restored to each field. @sighted CPUs have set or modified it. */

@@ -327,8 +327,7 @@ static void start(unsigned int k)
 	shim_xarray = (struct shim_xarray){};
 	*s = (struct percpu_spreader)PERCPU_SPREADER_INIT((*s), s->need, s->give);
 	shim_late_cpus = !!strchr(script, 'o');
-	if (percpu_snapshot_core_init())
-		explore_refused("it has no seats");
+	explore_seat_cpus();
 	shim_late_cpus = 0;
 	for (unsigned int i = 0; i < COUNTERS; i++) {
 		counters[i] = (struct counter){};
@@ -588,7 +587,7 @@ static void teardown(const struct scenario *s)
 			percpu_snapshot_destroy(counters[i].ps);
 		kfree(counters[i].ps);
 	}
-	percpu_snapshot_core_exit();
+	snapshot_cpus_exit();
 }
 
 /* @risen is the sum of the updates that have raised the first field. */

@@ -48,6 +48,7 @@
 
 #define atomic_sub_return(n, v)		atomic_add_return(-(s64)(n), v)
 #define atomic_inc_return(v)		atomic_add_return(1, v)
+#define atomic_dec_return(v)		atomic_add_return(-1, v)
 #define atomic_add(n, v)		((void)shim_fetch_add(&(v)->counter, n, __ATOMIC_RELAXED))
 #define atomic_sub(n, v)		atomic_add(-(s64)(n), v)
 #define atomic_inc(v)			atomic_add(1, v)

@@ -51,6 +51,7 @@
 #include <asm/shim.h>
 
 #define READ_ONCE(x)		shim_load(&(x), __ATOMIC_RELAXED)
+#define __READ_ONCE		READ_ONCE
 #define WRITE_ONCE(x, value)	shim_store(&(x), value, __ATOMIC_RELAXED)
 
 #endif /* _SHIM_LINUX_COMPILER_H */

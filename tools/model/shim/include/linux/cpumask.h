@@ -29,6 +29,7 @@ extern const struct cpumask shim_boot_cpu;
 #define cpumask_bits(mask)		((mask)->bits)
 #define cpumask_test_and_set_cpu(cpu, mask) \
 	((void)shim_fetch_or(&(mask)->bits[BIT_WORD(cpu)], BIT_MASK(cpu), __ATOMIC_SEQ_CST))
+#define cpumask_test_cpu(cpu, mask)	(READ_ONCE((mask)->bits[BIT_WORD(cpu)]) & BIT_MASK(cpu))
 #define cpumask_set_cpu(cpu, mask) \
 	((void)shim_fetch_or(&(mask)->bits[BIT_WORD(cpu)], BIT_MASK(cpu), __ATOMIC_RELAXED))
 #define cpumask_clear_cpu(cpu, mask) \

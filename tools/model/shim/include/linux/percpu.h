@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* A per-CPU allocation is one block, with the CPUs' copies a stride apart. */
-/* checkpatch: ignore MACRO_ARG_REUSE (it defines the kernel's own macros) */
+/* checkpatch: ignore MACRO_ARG_REUSE,COMPLEX_MACRO (it defines the kernel's own macros) */
 #ifndef _SHIM_LINUX_PERCPU_H
 #define _SHIM_LINUX_PERCPU_H
 
@@ -45,6 +45,7 @@ extern bool shim_short_of_memory;
 #ifndef raw_cpu_ptr
 #define raw_cpu_ptr(p)		per_cpu_ptr(p, raw_smp_processor_id())
 #endif
+#define per_cpu(x, cpu)		(*per_cpu_ptr(&(x), cpu))
 #define this_cpu_ptr		raw_cpu_ptr
 #define this_cpu_read(x)		READ_ONCE(*raw_cpu_ptr(&(x)))
 #define this_cpu_write(x, value) WRITE_ONCE(*raw_cpu_ptr(&(x)), value)
