@@ -13,9 +13,12 @@
  *	<linux/snapshot/arch.h>		barriers that some processors can do without
  *	<linux/snapshot/epoch.h>	the epoch: starting one, and noticing that
  *	<linux/snapshot/bank.h>		one writer's fields: changing, saving and reading them
+ *	<linux/snapshot/share.h>	seats, and the CPUs in use
  *	snapshot_share.c		how sums that meet share one epoch and one result
  *	<linux/percpu_snapshot.h>	the counter, and the fast path of an add
- *	snapshot_lazy.c			counters that have one bank until they are busy
+ *	<linux/snapshot/core.h>		the counter's parts that only these files see
+ *	snapshot_lazy.c			counters that have one bank until they are busy; they
+ *					get the others from <linux/percpu_spread.h>
  *	snapshot_sum.c			the sum
  *	snapshot_batched.c		counters that also keep rough totals
  *

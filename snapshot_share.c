@@ -7,7 +7,8 @@
  * "seat" and posts a "ticket" there, which asks for the result of any epoch that starts
  * later. To "collect" is to read every bank once, and so make such a result.
  *
- * The epoch word has three states, and each move between them starts a new epoch:
+ * The epoch word has three states. An epoch is the whole word, flags included, so each
+ * move between them starts a new one, even the move that only sets a flag:
  *
  *      .--.                     .---- a ticket is too new -----.
  *      |  v                     v                              |

@@ -63,6 +63,11 @@ struct percpu_snapshot_batched {
 	} __aligned(32) fields[] ____cacheline_aligned;
 };
 
+/*
+ * Internal: in the struct below, the "decoy" is a dummy bank that forces an add to the slow
+ * path. A batched counter has it in place of its banks, and a lazy one until it spreads.
+ */
+
 /**
  * struct percpu_snapshot - per-CPU counters with an exact sum
  *

@@ -79,10 +79,13 @@ static inline size_t snapshot_bank_size(size_t width)
 /* Move one of a bank's two counts. This is what tells readers that the bank has changed. */
 static __always_inline void snapshot_bank_count(u32 *count, u32 step)
 {
-	/* whole: a copy is whole before readers are sent to it. Pairs with the reader's first. */
+	/*
+	 * whole: a copy is whole before readers are sent to it. Pairs with the smp_rmb()
+	 * before snapshot_bank_try_read() reads a copy.
+	 */
 	smp_wmb();
 	snapshot_add_u32(*count, step);
-	/* torn: readers are sent away before a copy changes. Pairs with the reader's second. */
+	/* torn: readers are sent away before a copy changes. Pairs with the one after it has. */
 	smp_wmb();
 }
 
@@ -144,7 +147,7 @@ static __always_inline void snapshot_bank_enter(struct snapshot_bank *bank, size
 
 		for (size_t i = 0; i < width; i++)
 			WRITE_ONCE(saved[i], READ_ONCE(live[2 * i]));
-		/* saved: values are saved before the bank says so. Pairs with the reader below. */
+		/* saved: values are saved before the bank says so. Pairs with a read, below. */
 		smp_wmb();
 	}
 	WRITE_ONCE(bank->epoch, epoch);
@@ -177,7 +180,7 @@ static __always_inline bool snapshot_bank_try_read(const struct snapshot_bank *b
 
 	begun = READ_ONCE(bank->begun);
 	done = READ_ONCE(bank->done);
-	/* whole: the counts are read before the copy that they select. Pairs with a count. */
+	/* whole: the counts are read before the copy that they select. Pairs with the writer. */
 	smp_rmb();
 	from = bank->cells + 2 * first + ((begun ^ done) & 1);
 	for (size_t i = 0; i < n; i++)
