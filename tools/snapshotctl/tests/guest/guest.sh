@@ -55,7 +55,7 @@ modprobe scsi_debug dev_size_mb=16 lbpu=1 ndelay=1000
 modprobe sd_mod
 sleep 2
 echo 300000000 >/sys/bus/pseudo/drivers/scsi_debug/ndelay
-/usr/local/bin/blkdiscard --step 1M /dev/sda &
+/usr/local/bin/blkdiscard --force --step 1M /dev/sda 2>/dev/null &
 snapshotctl disks 2 1 sda >discards
 wait
 exec 3</dev/sda
