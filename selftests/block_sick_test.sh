@@ -125,8 +125,8 @@ counts_an_error_in_the_first_part_of_a_request()
 {
 	scsi_disk opts=2 medium_error_start=800 medium_error_count=1
 	echo 4 >/sys/block/sda/queue/read_ahead_kb
-	slow_down 100
-	for _ in $(seq 10); do
+	for jiffies in 100 100 200 200 400 800 1600; do
+		slow_down $jiffies
 		failed=$(total failed) reads=$(total reads)
 		read_blocks 0 &
 		wait_for has_in_flight 1

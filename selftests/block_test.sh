@@ -264,11 +264,14 @@ leaves_nothing_in_flight_when_a_busy_path_goes()
 	echo round-robin >"/sys/block/$disk/device/iopolicy"
 	modprobe snapshot_block disks="$1"
 	for _ in $(seq 8); do
-		transfer if="/dev/$disk" of=/dev/null count=30 iflag=direct &
+		dd if="/dev/$disk" of=/dev/null bs=4k count=500 iflag=direct &
+		readers="${readers-} $!"
 	done
 	wait_for has_in_flight 6
 	set -- /sys/block/"${disk%n1}"c*n1
 	echo 1 >"$1/device/device/remove"
+	# shellcheck disable=SC2086 # several words
+	kill $readers
 	wait
 	echo 1 >/sys/bus/pci/rescan
 	wait_for has_two_paths
