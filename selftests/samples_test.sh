@@ -5,7 +5,7 @@
 # The samples of the tutorial, and checkpoints through sysfs.
 #
 # Modules: snapshot.ko samples/snapshot_sample_quickstart.ko samples/snapshot_sample_tally.ko
-# Modules: samples/snapshot_sample_queued.ko
+# Modules: samples/snapshot_sample_pages.ko
 # Modules: samples/snapshot_sample_topics.ko samples/snapshot_sample_quota.ko
 # Modules: samples/snapshot_sample_keeper.ko samples/snapshot_sample_reload.ko
 
@@ -135,10 +135,13 @@ each_open_tally_counts_and_resets_by_itself()
 	expect "$(head -n 1 <&4)" = '6 bytes in 1 writes'
 }
 
-the_readme_example_shows_what_is_queued()
+the_readme_example_keeps_its_limit()
 {
-	modprobe snapshot_sample_queued
-	expect "$(log_count '1 messages hold 60 bytes')" = 1
+	modprobe snapshot_sample_pages
+	rmmod snapshot_sample_pages
+	expect "$(log_count '600 pages: 0')" = 1
+	expect "$(log_count '401 more: -28')" = 1
+	expect "$(log_count '1000 pages are still held')" = 1
 }
 
 only_a_busy_topic_spreads()
@@ -170,7 +173,7 @@ the_quota_ends_exactly_at_its_limit()
 }
 
 run_cases "$*" quickstart_counts_writes each_open_tally_counts_and_resets_by_itself \
-	the_readme_example_shows_what_is_queued \
+	the_readme_example_keeps_its_limit \
 	only_a_busy_topic_spreads the_quota_ends_exactly_at_its_limit \
 	counters_outlive_a_reload restores_once_through_sysfs \
 	bad_images_change_nothing an_endless_image_is_cut_off checkpoints_are_for_root

@@ -4,7 +4,6 @@
 import argparse
 import csv
 import sys
-import textwrap
 from pathlib import Path
 
 from records import MAIN_KERNEL, Table
@@ -21,27 +20,12 @@ def read(name: str) -> Table:
 
 
 def table() -> str:
-    times = {counter.removesuffix(' †'): alone + ' †' * counter.endswith('†')
-             for counter, alone, *_ in read('times')}
-    totals = {call: cost for call, cost in read('totals')}
-    facts, values = read('machine')
-    machine = dict(zip(facts, values))
-    (_, _, _, *headings), *costs = read('costs')
-    rows = [['Two fields', 'Exact', 'Add', 'Add, ns', *headings],
-            ['---'] * 2 + ['--:'] * (2 + len(headings))]
-    rows += [[counter, exact, add, times[counter], *rest]
-             for counter, exact, add, *rest in costs]
-    note = (
-        f'Adds and sums are in instructions, in Linux {MAIN_KERNEL} under '
-        'QEMU, with 64 possible CPUs; "all 64" is extrapolated. A batched '
-        'counter also gives a rough total of a field in '
-        f'{totals["percpu_snapshot_read()"]} instructions, and '
-        f'`percpu_counter` in {totals["percpu_counter_read()"]}. Times are of '
-        f'adds back to back in userspace, on an {machine["Processor"]} of '
-        f'family {machine["Family"]}. † Plus masking interrupts, which '
-        'userspace cannot do.')
+    (_, *headings), *calls = read('total')
+    rows = [['Instructions', *headings], ['---'] + ['--:'] * len(headings)]
+    rows += [row for row in calls if '–' not in row]
     return (''.join(f'| {" | ".join(row)} |\n' for row in rows)
-            + f'\n{textwrap.fill(note, 96)}\n')
+            + f'\nThese are counted in Linux {MAIN_KERNEL} under QEMU, with '
+            'one CPU unless a row says otherwise.\n')
 
 
 def main() -> None:
