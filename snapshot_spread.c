@@ -43,7 +43,10 @@ void percpu_spread_put_payer(struct obj_cgroup *payer)
 		obj_cgroup_put(payer);
 }
 
-/* Get memory for *@counter. That can turn NULL whenever the lock is not held. */
+/*
+ * Get memory for *@counter. For the work, @counter is the address of @s->serving, which a cancel
+ * can clear whenever the lock is not held.
+ */
 static int spread(struct percpu_spreader *s, void **counter, gfp_t gfp)
 {
 	struct obj_cgroup *payer = NULL;
@@ -152,7 +155,7 @@ void percpu_spread_cancel(struct percpu_spreader *s, void *counter)
 	void **place = place_of(s, counter);
 	unsigned long flags;
 
-	/* last-add: who has seen an add sees that it asked. Pairs with percpu_spread_ask(). */
+	/* last-add: who has seen an add sees that it asked. Pairs with the add's barrier. */
 	smp_rmb();
 	/* served: if the work has let go, see all that it did. Pairs with the work's release. */
 	if (likely(smp_load_acquire(place) != counter))

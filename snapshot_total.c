@@ -17,6 +17,8 @@
  *
  * Sums take turns under the counter's lock, so one saved count is enough. A *fold* moves a
  * slot's count into the shared one, and takes the same lock, so no sum sees half of one.
+ *
+ * A word that opens a barrier's comment, such as "handoff", names the pair that it is in.
  */
 #include <linux/cpuhotplug.h>
 #include <linux/debugobjects.h>
@@ -39,7 +41,7 @@
  * @count:	what it has added since it last folded; less than the batch, either way
  * @epoch:	the last epoch that it has added in
  * @saved:	@count as it stood when that epoch began
- * @adds:	how many adds it has begun since it last folded, unless MULTI_COPY_ATOMIC
+ * @adds:	unless MULTI_COPY_ATOMIC, counts its adds, so that a sum notices late ones
  */
 struct slot {
 	s32 count;
@@ -56,7 +58,8 @@ struct slot {
  *
  * A quiet counter is contended if the CPU that adds changes MAX_CHANGES times within
  * WINDOW jiffies of @since. Adds update those fields with cmpxchg(), so one that is late
- * cannot overwrite the address. DECIDING is for limited adds. Spreading is for good.
+ * cannot overwrite the address. Spreading is for good. DECIDING is set while a limited add
+ * sums, and sends other limited adds to the lock.
  */
 #define QUIET		BIT(0)
 #define DECIDING	BIT(1)
@@ -159,8 +162,8 @@ static __always_inline bool add_to_slot(struct percpu_total *t, struct slot *min
 }
 
 /*
- * Move a slot's count, and @amount, to the shared count. The caller has the lock. A slot
- * whose two counts are equal is right in any epoch, so it may lie unvisited from here on.
+ * Move a slot's count, and @amount, to the shared count. The caller has the lock. With its
+ * @count and @saved both 0, a slot is right in any epoch, so sums need not visit it.
  */
 static __always_inline void fold(struct percpu_total *t, struct slot *slot, s64 amount)
 {
@@ -189,9 +192,9 @@ static noinline void add_slowly(struct percpu_total *t, s64 amount, s64 batch)
 }
 
 /*
- * Each add starts here. The usual add to a slot leaves interrupts on. If one comes, either the
- * exchange fails, or the add lands in a later epoch than it read, which does no harm. Moving to
- * another CPU would: that one's slot may be in an earlier epoch.
+ * Each add starts here. The usual add to a slot leaves interrupts on. If an interrupt comes,
+ * either the cmpxchg fails, or the add lands in a later epoch than it read, which does no harm.
+ * Moving to another CPU would: that one's slot may be in an earlier epoch.
  */
 static __always_inline void add(struct percpu_total *t, s64 amount, s64 batch)
 {
@@ -270,7 +273,7 @@ EXPORT_SYMBOL(percpu_total_sync);
 
 /*
  * A figure that rises whenever this sum learns of an add from before its epoch. It stops
- * rising: a slot that has entered the epoch counts as the same, whatever it adds later.
+ * rising: a slot that is in the epoch counts as more than any @adds, whatever it adds later.
  */
 static u64 adds_begun(struct slot __percpu *slots, u32 now)
 {
@@ -459,7 +462,7 @@ static noinline bool add_under_lock(struct percpu_total *t, s64 limit, s64 amoun
 	fit = fits(total + slack, limit, amount);
 	/* If it would fit with every slot at one end and not at the other, a sum must decide. */
 	if (!fit && fits(total - slack, limit, amount)) {
-		/* Release: as in take_memory(), for an add that first finds the address here. */
+		/* An add may get the slots' address from this store. As in take_memory(). */
 		smp_store_release(&t->state, state | DECIDING);
 		/* deciding: an add sees that flag, or is seen below. Pairs with add_if_far(). */
 		smp_mb();
@@ -598,8 +601,7 @@ EXPORT_SYMBOL(__percpu_total_init_many_lazy);
 int __percpu_total_init_many(struct percpu_total *t, s64 value, gfp_t gfp, u32 nr,
 			     struct lock_class_key *key)
 {
-	/* No payer is noted, as @gfp says who pays for what is allocated at once. */
-	__percpu_total_init_many_lazy(t, value, 0, nr, key);
+	__percpu_total_init_many_lazy(t, value, gfp, nr, key);
 	if (!IS_ENABLED(CONFIG_SMP) || !nr || !percpu_total_spread(t, gfp))
 		return 0;
 	percpu_total_destroy_many(t, nr);
@@ -630,8 +632,11 @@ static bool take_memory(void *counter, void __percpu *memory)
 		list_add(&t->list, &spread_counters);
 		/* A limited add that has found it quiet must end before any goes to a slot. */
 		raw_spin_lock(&t->lock);
-		/* Release: who follows the address finds zeros. Pairs with that dependency. */
-		smp_store_release(&t->state, (__force unsigned long)slots);
+		/*
+		 * Who follows the address finds zeros. Pairs with that dependency. Where cmpxchg()
+		 * is made of a lock, as on PA-RISC, a late one could undo a mere store.
+		 */
+		xchg(&t->state, (__force unsigned long)slots);
 		raw_spin_unlock(&t->lock);
 	}
 	return true;
@@ -649,7 +654,7 @@ static struct percpu_spreader spreader = PERCPU_SPREADER_INIT(spreader, memory_n
  */
 int percpu_total_spread(struct percpu_total *t, gfp_t gfp)
 {
-	return percpu_spread_now(&spreader, t, gfp);
+	return percpu_spread_now(&spreader, t, gfp & ~__GFP_ACCOUNT);
 }
 EXPORT_SYMBOL(percpu_total_spread);
 
