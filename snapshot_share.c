@@ -36,9 +36,9 @@
  */
 #include <linux/cpuhotplug.h>
 #include <linux/export.h>
-#include <linux/log2.h>
 #include <linux/percpu.h>
 #include <linux/slab.h>
+#include <linux/snapshot/compat.h>
 #include <linux/snapshot/share.h>
 
 /* The low bits of an inbox. A buffer's address has neither. */

@@ -67,6 +67,30 @@
 #define this_cpu_try_cmpxchg(x, old, new)	(this_cpu_cmpxchg(x, *(old), new) == *(old))
 #endif
 
+#if defined(__CPUHOTPLUG_H) && LINUX_VERSION_CODE < KERNEL_VERSION(6, 10, 0)
+#include <linux/cpu.h>
+
+/* Many of these kernels do not call @up for the CPUs that are online, for CPUHP_BP_PREPARE_DYN. */
+static inline int snapshot_cpuhp_setup_state(enum cpuhp_state kind, const char *name,
+					     int (*up)(unsigned int), int (*down)(unsigned int))
+{
+	int state, cpu, err = 0;
+
+	if (kind != CPUHP_BP_PREPARE_DYN)
+		return cpuhp_setup_state(kind, name, up, down);
+	cpus_read_lock();
+	state = cpuhp_setup_state_nocalls_cpuslocked(kind, name, up, down);
+	for_each_online_cpu(cpu)
+		err = state < 0 ? state : err ?: up(cpu);
+	if (err && state >= 0)
+		cpuhp_remove_state_nocalls_cpuslocked(state);
+	cpus_read_unlock();
+	return err ?: state;
+}
+
+#define cpuhp_setup_state	snapshot_cpuhp_setup_state
+#endif
+
 /* A cgroup's obj_cgroup. The caller includes <linux/memcontrol.h>, and holds rcu_read_lock(). */
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(7, 1, 0)
 #define snapshot_obj_cgroup_of(memcg)	rcu_dereference((memcg)->nodeinfo[numa_node_id()]->objcg)
