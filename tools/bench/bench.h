@@ -15,7 +15,7 @@
 
 /**
  * struct bench_case - one operation to measure
- * @table: the table that it belongs in; "objects" for a derived type or its peer
+ * @table: the table that it belongs in
  * @name: its row, with no semicolon
  * @loop: does the operation some number of times; see BENCH_LOOP()
  * @setup: optional; returns what @loop gets as its state, or an error pointer.

@@ -182,11 +182,3 @@ def sums(records: Records) -> Table:
              'percpu_snapshot_sum_and_reset(), 2 fields'),
             ('snapshot_sum()', 'snapshot_sum(), 2 fields'),
             ('two percpu_counter_sum()', ''))]
-
-
-def sum_times(records: Records) -> Table:
-    native = records['native']
-    return [['Of 256 CPUs', 'Idle', 'While they add']] + [
-        [name] + [native.get(table, name).range()
-                  for table in ('idle sum', 'busy sum')]
-        for name in native.names('idle sum')]

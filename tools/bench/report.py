@@ -34,11 +34,8 @@ TABLES: dict[str, tuple[str, str, Callable[[Records], Table]]] = {
                   tables.observers),
     'kernel-engines': ('kernel', 'Every engine, in instructions',
                        tables.kernel_engines),
-    'kernel-objects': ('kernel', 'Derived types, in instructions',
-                       tables.kernel_objects),
     'machine': ('native', 'The native benchmarks', tables.machine),
     'times': ('native', 'Adds to two fields, in ns', manual.times),
-    'sum-times': ('native', 'Sums, in ns', manual.sum_times),
     'native-figures': ('native', 'Every figure, in ns', tables.native_figures),
     'checkpoint': ('paper', 'Checkpoint experiment, simulated',
                    lambda r: experiments.at_largest(r['checkpoint'])),
@@ -57,12 +54,11 @@ TABLES: dict[str, tuple[str, str, Callable[[Records], Table]]] = {
 PUBLISHED = {
     'performance': ('costs.csv', 'growth.csv', 'times.csv',
                     'dearest.csv', 'replacements.csv', 'sums.csv',
-                    'sum-times.csv', 'crowd.csv', 'totals.csv',
+                    'crowd.csv', 'totals.csv',
                     'observers.csv', 'machine.csv', 'total.csv',
                     'total-times.csv', 'total-crowd.csv'),
     'papers/comparison': ('checkpoint.csv', 'concurrent.csv', 'curves.csv',
-                          'findings.csv', 'kernel-engines.csv',
-                          'kernel-objects.csv'),
+                          'findings.csv', 'kernel-engines.csv'),
 }
 
 

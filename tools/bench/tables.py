@@ -67,15 +67,6 @@ def kernel_engines(records: Records) -> Table:
         for k in kernels[-1:] for what in ('update', 'scan')])
 
 
-def kernel_objects(records: Records) -> Table:
-    """A name is "GROUP: WHO", and the first of a group is its plain peer."""
-    head, *rows = side_by_side('By', [
-        (kernel_label(k, cpus=True), k, 'objects')
-        for k in records.kernels(table='objects')])
-    rows = [name.split(': ', 1) + figures for name, *figures in rows]
-    return [['Operation', *head], *sorted(rows, key=lambda row: row[0])]
-
-
 def crowd(records: Records) -> Table:
     source = records['crowd']
     return [['CPUs that sum', 'Steps of the worst', '/ a sum alone']] + [

@@ -4,7 +4,6 @@
 #define _SNAPSHOT_BENCH_NATIVE_H
 
 #include <linux/bug.h>
-#include <linux/snapshot/engine.h>
 #include <time.h>
 
 #include "../bench.h"
@@ -20,16 +19,5 @@ void bench_tails(const struct bench_case *c, void *state);
 bool bench_pin(void);
 void bench_beside(void (*fn)(void *arg), void *arg);
 u64 bench_beside_clock(void);
-
-/* An engine on its slots, with one scanner. */
-struct bench_instance {
-	struct snapshot_instance inst;
-	struct snapshot_scanner scanner;
-	u64 *view;
-};
-
-/* lib/instance.c */
-void bench_instance_init(struct bench_instance *b, const struct snapshot_params *params);
-void bench_instance_scan(void *b);
 
 #endif /* _SNAPSHOT_BENCH_NATIVE_H */

@@ -12,13 +12,15 @@
 #include <linux/processor.h>
 #include <linux/slab.h>
 #include <linux/snapshot.h>
+#include <linux/snapshot/engine.h>
 #include <linux/workqueue.h>
 
 #include "native.h"
 
 struct object {
 	struct snapshot s;
-	struct bench_instance b ____cacheline_aligned;
+	struct snapshot_instance inst ____cacheline_aligned;
+	struct snapshot_scanner scanner;
 };
 
 struct row {
@@ -45,7 +47,7 @@ void __snapshot_add_many(struct snapshot *s, const struct snapshot_delta *deltas
 {
 	const struct snapshot_change change = { .op = SNAPSHOT_OP_ADD, .deltas = deltas, .n = n };
 
-	bench_fail_if(snapshot_instance_update(&object->b.inst, 0, &change));
+	bench_fail_if(snapshot_instance_update(&object->inst, 0, &change));
 }
 
 noinline void __snapshot_add_one(struct snapshot *s, unsigned int field, s64 delta)
@@ -155,7 +157,9 @@ static void scan_atomics(void *unused)
 
 static void scan_snapshot(void *unused)
 {
-	bench_instance_scan(&object->b);
+	u64 row[2];
+
+	bench_fail_if(snapshot_instance_scan(&object->inst, &object->scanner, row));
 }
 
 #define SUMMER(ps) \
@@ -305,8 +309,10 @@ static void create_object(void)
 
 	object = allocate(sizeof(*object));
 	p.epoch = &object->s.epoch;
-	bench_instance_init(&object->b, &p);
-	object->s.rows = object->b.inst.p.rows[0];
+	bench_scatter();
+	bench_fail_if(snapshot_instance_init(&object->inst, snapshot_engine_get(NULL), &p) ||
+		      snapshot_instance_attach(&object->inst, &object->scanner, 0, GFP_KERNEL));
+	object->s.rows = object->inst.p.rows[0];
 	object->s.nr_fields = p.width;
 }
 
