@@ -10,9 +10,8 @@
 #include <linux/snapshot/checkpoint.h>
 #include <linux/string.h>
 
-#include "checkpoint.h"
 #include "image.h"
-#include "layout.h"
+#include "object.h"
 #include "scan.h"
 
 static_assert(IMAGE_NAME_SIZE == SNAPSHOT_NAME_MAX + 1 && IMAGE_MAX_FIELDS == SNAPSHOT_MAX_FIELDS);

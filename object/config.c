@@ -6,8 +6,7 @@
 #include <linux/printk.h>
 #include <linux/string.h>
 
-#include "config.h"
-#include "description.h"
+#include "object.h"
 
 #define KNOWN_FLAGS	(SNAPSHOT_NMI | SNAPSHOT_PUBLIC)
 

@@ -8,13 +8,7 @@
 #include <linux/random.h>
 #include <linux/slab.h>
 
-#include "config.h"
-#include "create.h"
-#include "layout.h"
-#include "misuse.h"
-#include "panic.h"
-#include "release.h"
-#include "seating.h"
+#include "object.h"
 
 static const struct snapshot_presenter *presenter;
 

@@ -6,8 +6,7 @@
 #include <linux/snapshot/description.h>
 #include <linux/string.h>
 
-#include "description.h"
-#include "layout.h"
+#include "object.h"
 
 static const char *optional(const char *(*fault_of)(const char *string), const char *string)
 {

@@ -7,7 +7,7 @@
 #include <linux/snapshot/description.h>
 #include <linux/string.h>
 
-#include "layout.h"
+#include "object.h"
 
 /* Run twice: to measure the names while @end is NULL, and then to store them. */
 struct names {

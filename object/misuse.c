@@ -10,7 +10,7 @@
 #include <linux/printk.h>
 #include <linux/smp.h>
 
-#include "misuse.h"
+#include "object.h"
 
 static const char *const messages[SNAPSHOT_NR_MISUSES] = {
 	[SNAPSHOT_BAD_FIELD] = "a field index is out of range",

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Objects and views from the inside: data only. Each file that works on them has
- * a header of its own, and parts.mk lists those files in layers.
+ * Objects and views from the inside: their data, and then what each file offers,
+ * in the layers of parts.mk. A file calls only those that come before it.
  */
 #ifndef _SNAPSHOT_OBJECT_OBJECT_H
 #define _SNAPSHOT_OBJECT_OBJECT_H
@@ -132,5 +132,88 @@ static inline size_t snapshot_view_size(const struct snapshot_object *obj)
 {
 	return sizeof(struct snapshot_view) + snapshot_instance_words(&obj->inst) * sizeof(u64);
 }
+
+/* layout.c */
+int __must_check snapshot_layout_init(struct snapshot_object *obj,
+				      const struct snapshot_config *config, unsigned int width);
+void snapshot_layout_free(struct snapshot_object *obj);
+int snapshot_find_field(const struct snapshot_field *fields, unsigned int n, const char *name);
+
+/* description.c */
+int __must_check snapshot_description_check(const struct snapshot_config *config);
+
+/* config.c */
+int __must_check snapshot_config_check(const struct snapshot_config *config);
+
+/* registry.c */
+bool snapshot_engine_is_registered(const char *name);
+void snapshot_visit_engines(void (*fn)(const struct snapshot_engine *engine, void *arg), void *arg);
+
+/* misuse.c */
+
+/* Why an update or a read was dropped. Each cause is logged once for each object. */
+enum snapshot_misuse {
+	SNAPSHOT_BAD_FIELD,
+	SNAPSHOT_BAD_RANGE,
+	SNAPSHOT_BAD_CONTEXT,
+	SNAPSHOT_SPENT,
+	SNAPSHOT_ENGINE_FAILED,
+	SNAPSHOT_NR_MISUSES,
+};
+
+void snapshot_misuse(struct snapshot_object *obj, enum snapshot_misuse cause);
+void snapshot_misuse_init(struct snapshot_object *obj);
+void snapshot_misuse_stop(struct snapshot_object *obj);
+
+/* seating.c */
+
+/* What an object costs, and what its scanners have been through. */
+struct snapshot_usage {
+	struct snapshot_stats stats;
+	unsigned int nr_views;
+	size_t bytes;
+};
+
+unsigned int snapshot_views_in(unsigned int nr_seats);
+unsigned int snapshot_seats_for(const struct snapshot_engine *engine, unsigned int nr_views);
+int __must_check snapshot_seating_init(struct snapshot_object *obj);
+void snapshot_seating_free(struct snapshot_object *obj);
+int __must_check snapshot_seat_take(struct snapshot_view *view, gfp_t gfp);
+void snapshot_seat_leave(struct snapshot_view *view);
+int __must_check snapshot_scan_for_reader(struct snapshot_view *view);
+void snapshot_count_seatless(struct snapshot_object *obj, const struct snapshot_stats *stats);
+struct snapshot_usage snapshot_usage(struct snapshot_object *obj);
+
+/* release.c */
+void snapshot_object_put(struct snapshot_object *obj);
+
+/* read.c */
+void *__must_check snapshot_read_alloc(size_t size);
+struct snapshot_view *__must_check snapshot_read(struct snapshot_object *obj);
+
+/* checkpoint.c */
+#define SNAPSHOT_WHY_SIZE	128
+size_t snapshot_image_size(const struct snapshot_object *obj);
+void snapshot_image_write(const struct snapshot_view *view, void *data);
+int __must_check snapshot_object_restore(struct snapshot_object *obj, const void *image,
+					 size_t size, char why[SNAPSHOT_WHY_SIZE]);
+
+/* panic.c */
+int __must_check snapshot_panic_add(struct snapshot_object *obj);
+void snapshot_panic_remove(struct snapshot_object *obj);
+
+/* create.c */
+
+/*
+ * What shows objects to userspace. Both calls may sleep.
+ * @add:	the last step of creating an object; an error pointer fails that
+ * @remove:	the first step of destroying it; gets what @add returned
+ */
+struct snapshot_presenter {
+	void *(*add)(struct snapshot_object *obj, const struct snapshot_config *config);
+	void (*remove)(void *shown);
+};
+
+void snapshot_set_presenter(const struct snapshot_presenter *new);
 
 #endif /* _SNAPSHOT_OBJECT_OBJECT_H */

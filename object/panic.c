@@ -10,7 +10,7 @@
 #include <linux/panic_notifier.h>
 #include <linux/printk.h>
 
-#include "panic.h"
+#include "object.h"
 
 #define NEEDED		(SNAPSHOT_WAIT_FREE | SNAPSHOT_ANY_CONTEXT)
 #define CPUS_PER_LINE	8

@@ -7,9 +7,8 @@
 #include <linux/gfp.h>
 #include <linux/slab.h>
 
-#include "read.h"
+#include "object.h"
 #include "scan.h"
-#include "seating.h"
 
 /*
  * Zeroed memory for a reader, to be freed with kvfree(). Removing a file waits for

@@ -8,7 +8,7 @@
 #include <linux/module.h>
 #include <linux/string.h>
 
-#include "registry.h"
+#include "object.h"
 
 /* Raw, because readers of sysfs take it, and one that gets no CPU time must not hold it. */
 static DEFINE_RAW_SPINLOCK(engines_lock);

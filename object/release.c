@@ -2,9 +2,7 @@
 /* Freeing an object, once its creator and all of its views have let go of it. */
 #include <linux/slab.h>
 
-#include "layout.h"
-#include "release.h"
-#include "seating.h"
+#include "object.h"
 
 static void release(struct kref *ref)
 {

@@ -14,7 +14,7 @@
 #include <linux/gfp.h>
 
 #include "scan.h"
-#include "seating.h"
+#include "object.h"
 
 #define OWN_SEAT	0
 

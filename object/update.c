@@ -11,7 +11,7 @@
 #include <linux/smp.h>
 #include <linux/snapshot/shortcuts.h>
 
-#include "misuse.h"
+#include "object.h"
 #include "scan.h"
 
 /* Hand an update to the engine. Interrupts are off. */

@@ -7,8 +7,7 @@
 #include <linux/gfp.h>
 #include <linux/slab.h>
 
-#include "release.h"
-#include "seating.h"
+#include "object.h"
 
 /**
  * snapshot_view_alloc() - get a view: a scanner's identity, and its buffer

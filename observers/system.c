@@ -12,8 +12,7 @@
 #include <linux/string.h>
 #include <linux/workqueue.h>
 
-#include "../object/registry.h"
-#include "../object/release.h"
+#include "../object/object.h"
 #include "../sysfs/sysfs.h"
 #include "system.h"
 

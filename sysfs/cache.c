@@ -21,7 +21,6 @@
 #include <linux/string.h>
 #include <linux/workqueue.h>
 
-#include "../object/read.h"
 #include "sysfs.h"
 
 /* For each cache. A text larger than the whole allowance is kept alone. */

@@ -3,7 +3,6 @@
 #include <linux/debugfs.h>
 #include <linux/seq_file.h>
 
-#include "../object/seating.h"
 #include "sysfs.h"
 
 static struct dentry *root_dir;

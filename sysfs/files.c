@@ -8,7 +8,6 @@
 #include <linux/overflow.h>
 #include <linux/slab.h>
 
-#include "../object/create.h"
 #include "../object/scan.h"
 #include "sysfs.h"
 

@@ -8,9 +8,6 @@
 #include <linux/slab.h>
 #include <linux/string.h>
 
-#include "../object/read.h"
-#include "../object/registry.h"
-#include "../object/seating.h"
 #include "sysfs.h"
 
 #define LABEL_WIDTH	(sizeof("total") - 1)

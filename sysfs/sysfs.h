@@ -9,7 +9,7 @@
 #include <linux/snapshot/compat.h>
 #include <linux/sysfs.h>
 
-#include "../object/checkpoint.h"
+#include "../object/object.h"
 
 /*
  * True only the first time that it is asked about an open file. sysfs reports no

@@ -17,7 +17,7 @@
 #include <string.h>
 
 #include "../../../../algos/lib/row.h"
-#include "../../../../object/misuse.h"
+#include "../../../../object/object.h"
 #include "../../../../object/scan.h"
 #include "../explore.h"
 
