@@ -54,6 +54,9 @@ static void setup(void)
 	unsigned int i;
 
 	nr_cpu_ids = CPUS;
+	/* The last run's seats have gone with its memory. */
+	if (snapshot_cpus_in_use != cpu_online_mask)
+		*(struct cpumask *)snapshot_cpus_in_use = (struct cpumask){};
 	if (snapshot_cpus_init() || percpu_snapshot_init(&counter, 2, GFP_KERNEL))
 		sim_fail("no memory");
 	for (i = 0; i < nr_summers + nr_adders; i++)
