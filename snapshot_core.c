@@ -17,8 +17,8 @@
  *	snapshot_share.c		how sums that meet share one epoch and one result
  *	<linux/percpu_snapshot.h>	the counter, and the fast path of an add
  *	<linux/snapshot/core.h>		the counter's parts that only these files see
- *	snapshot_lazy.c			counters that have one bank until they are busy; they
- *					get the others from <linux/percpu_spread.h>
+ *	snapshot_lazy.c			counters that have one bank until they are busy;
+ *					they get the others from <linux/percpu_spread.h>
  *	snapshot_sum.c			the sum
  *	snapshot_batched.c		counters that also keep rough totals
  *

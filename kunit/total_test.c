@@ -70,7 +70,8 @@ static s64 any_amount(struct model *m)
 
 static void model_add(struct model *m, s64 amount)
 {
-	bool usual = m->batch == percpu_total_batch, local = m->batch == PERCPU_TOTAL_LOCAL_BATCH;
+	bool usual = m->batch == percpu_total_batch;
+	bool local = m->batch == PERCPU_TOTAL_LOCAL_BATCH;
 
 	if (usual && amount == 1)
 		percpu_total_inc(m->t);
@@ -189,7 +190,8 @@ static void it_can_be_destroyed_before_init_and_twice(struct kunit *test)
 		KUNIT_ASSERT_EQ(test, lazy ? percpu_total_init_lazy(&t, S64_MAX, GFP_KERNEL) :
 					     percpu_total_init(&t, S64_MAX, GFP_KERNEL), 0);
 		KUNIT_EXPECT_TRUE(test, percpu_total_initialized(&t));
-		KUNIT_EXPECT_EQ(test, percpu_total_is_spread(&t), !lazy && IS_ENABLED(CONFIG_SMP));
+		KUNIT_EXPECT_EQ(test, percpu_total_is_spread(&t),
+				!lazy && IS_ENABLED(CONFIG_SMP));
 		KUNIT_EXPECT_EQ(test, percpu_total_sum(&t), S64_MAX);
 		percpu_total_destroy(&t);
 		KUNIT_EXPECT_FALSE(test, percpu_total_initialized(&t));

@@ -21,9 +21,6 @@
  *	percpu_snapshot_add_many(&rule->stats, d, ARRAY_SIZE(d));
  *	percpu_snapshot_sum(&rule->stats, totals);
  *	percpu_snapshot_destroy(&rule->stats);
- *
- * For names, files in sysfs, each CPU's own values or adds from NMIs, use a
- * struct snapshot instead.
  */
 
 #include <linux/bug.h>

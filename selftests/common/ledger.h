@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Updates whose views can be checked at once, with no history, from any context.
- * The torture module and the conformance suite share this.
  *
  * Whole updates: an update's deltas have a weighted sum of zero, and so has any
  * row that is made of whole updates.

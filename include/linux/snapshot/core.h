@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Internal: what the files of percpu_snapshot have in common. snapshot_core.c has a map of them. */
+/* Internal: what the files of percpu_snapshot have in common. snapshot_core.c has a map. */
 #ifndef _LINUX_SNAPSHOT_CORE_H
 #define _LINUX_SNAPSHOT_CORE_H
 

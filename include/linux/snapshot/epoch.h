@@ -11,8 +11,7 @@
  * Writers keep old values for the latest epoch alone. So whoever starts an epoch
  * spoils any scan of the one before, and each scan ends by seeing that its epoch holds.
  *
- * The comment on each barrier opens with a name. Barriers of one name pair with each
- * other, and a litmus test that has the name shows why they are needed.
+ * The comment on each barrier opens with a name. Barriers of one name pair with each other.
  */
 #ifndef _LINUX_SNAPSHOT_EPOCH_H
 #define _LINUX_SNAPSHOT_EPOCH_H

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Internal: how scans that meet share one epoch and one result. snapshot_share.c explains it. */
+/* Internal: how scans that meet share one epoch and one result. See snapshot_share.c. */
 #ifndef _LINUX_SNAPSHOT_SHARE_H
 #define _LINUX_SNAPSHOT_SHARE_H
 
