@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * A benchmark case, in the kernel or natively. A file of cases in kernel/ or
- * native/ is found by its place, and ends with bench_cases() or bench_main().
+ * native/ is found by its place, and ends with bench_main().
  * Cases with one @table are set side by side in the report.
  *
  * checkpatch: ignore MACRO_ARG_REUSE (the arguments are names)
@@ -18,12 +18,12 @@
  * @table: the table that it belongs in
  * @name: its row, with no semicolon
  * @loop: does the operation some number of times; see BENCH_LOOP()
- * @setup: optional; returns what @loop gets as its state, or an error pointer.
- *	In the kernel -EOPNOTSUPP shows as a refusal. Any other error fails the run.
+ * @setup: optional, in the kernel; returns what @loop gets as its state, or an error pointer.
+ *	-EOPNOTSUPP shows as a refusal. Any other error fails the run.
  * @teardown: optional; frees the state
  * @arg: for @setup; without one, it is the state
  * @max_ops: in the kernel, the most operations for one state, or 0; @setup may set it
- * @units: what one operation's cost is divided by, or 0; @setup may set it
+ * @units: in the kernel, what one operation's cost is divided by, or 0
  * @prepare: optional; runs before each trial, and is not timed
  * @before: optional, in the kernel; runs before each operation, and is not timed
  * @within: optional, in the kernel; each operation is made by an interrupt of
@@ -63,11 +63,6 @@ static noinline void name(void *state, unsigned long n)		\
 /* @value, as something that the compiler cannot know. */
 #define bench_unknown(value)	({ long __v = (value); asm volatile("" : "+r" (__v)); __v; })
 
-static inline void *bench_setup(struct bench_case *c)
-{
-	return c->setup ? c->setup(c) : (void *)c->arg;
-}
-
 /* Measure @n cases, and print a record for each. Returns 0 or a negative errno. */
 int bench_run(struct bench_case *cases, size_t n);
 
@@ -92,13 +87,5 @@ extern bool bench_short;
 extern int (*const bench_start)(void);
 #define bench_main(fn)	int (*const bench_start)(void) = fn
 #endif
-
-/* End a file that has one array of cases. */
-#define bench_cases(cases)					\
-	static int __init cases##_run(void)			\
-	{							\
-		return bench_run(cases, ARRAY_SIZE(cases));	\
-	}							\
-	bench_main(cases##_run)
 
 #endif /* _SNAPSHOT_BENCH_H */

@@ -3,10 +3,7 @@
 
 from collections.abc import Callable, Iterable
 
-from records import Figure, Records, Source, Table, kernel_label
-
-# A heading, and the source and table that the figures under it come from.
-Column = tuple[str, Source, str]
+from records import Figure, Missing, Records, Source, Table, kernel_label
 
 
 def unique(names: Iterable[str]) -> list[str]:
@@ -16,14 +13,6 @@ def unique(names: Iterable[str]) -> list[str]:
 def cell(source: Source, figure: Figure) -> str:
     """Instructions come whole, and times do not."""
     return str(figure) if source.name.startswith('time-') else figure.whole()
-
-
-def side_by_side(corner: str, columns: list[Column]) -> Table:
-    names = unique(name for _, source, table in columns
-                   for name in source.names(table))
-    return [[corner] + [heading for heading, _, _ in columns]] + [
-        [name] + [cell(source, source.get(table, name))
-                  for _, source, table in columns] for name in names]
 
 
 def figures(sources: list[Source], text: Callable[[Source, Figure], str],
@@ -60,11 +49,14 @@ def observers(records: Records) -> Table:
 
 def kernel_engines(records: Records) -> Table:
     """In the kernel that has the most CPUs."""
-    kernels = sorted(records.kernels(table='engine scan'),
-                     key=lambda kernel: kernel['machine', 'cpus'].value)
-    return side_by_side('Engine', [
-        (f'{what.title()} ({kernel_label(k, cpus=True)})', k, f'engine {what}')
-        for k in kernels[-1:] for what in ('update', 'scan')])
+    kernels = records.kernels(table='engine scan')
+    if not kernels:
+        raise Missing('no engine was run')
+    k = max(kernels, key=lambda kernel: kernel['machine', 'cpus'].value)
+    kinds, label = ('update', 'scan'), kernel_label(k, cpus=True)
+    return [['Engine', *(f'{kind.title()} ({label})' for kind in kinds)]] + [
+        [name, *(cell(k, k.get(f'engine {kind}', name)) for kind in kinds)]
+        for name in k.names('engine scan')]
 
 
 def crowd(records: Records) -> Table:

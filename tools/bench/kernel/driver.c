@@ -170,7 +170,7 @@ int bench_run(struct bench_case *cases, size_t n)
 	struct bench_case *c;
 
 	for (c = cases; c < cases + n; c++) {
-		void *state = bench_setup(c);
+		void *state = c->setup ? c->setup(c) : (void *)c->arg;
 
 		if (state == ERR_PTR(-EOPNOTSUPP)) {
 			bench_refused(c);

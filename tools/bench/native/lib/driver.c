@@ -5,7 +5,6 @@
  * on all cases alike. One in which either thread lost its CPU is made again.
  */
 #include <linux/cache.h>
-#include <linux/err.h>
 #include <linux/percpu.h>
 #include <linux/random.h>
 #include <linux/slab.h>
@@ -22,7 +21,8 @@ __thread int bench_preempt_count = 1;
 bool bench_short;
 
 /* Interleaved trials of each case, and the least time that one takes. */
-static unsigned int bench_rounds = 31;
+#define ROUNDS	31
+static unsigned int bench_rounds = ROUNDS;
 static u64 bench_trial_ns = 100000;
 
 /* The most attempts at one trial. If none goes undisturbed, the last one counts. */
@@ -36,7 +36,7 @@ static unsigned int placement, nr_trials, nr_spoilt;
 struct run {
 	void *state;
 	unsigned long ops;
-	u64 *samples;
+	u64 samples[ROUNDS];
 };
 
 /* It stops while another process has the CPU, but takes a system call to read. */
@@ -121,43 +121,28 @@ void bench_value(const char *table, const char *name, s64 total, u64 count)
 	printf("%s;%s;%llu;0; %lld\n", table, name, count, total);
 }
 
-static void finish(const struct bench_case *c, struct run *run, unsigned int rounds)
-{
-	unsigned int i;
-
-	printf("%s;%s;%lu;%llu;", c->table, c->name, run->ops * (c->units ?: 1), clock_cost());
-	for (i = 0; i < rounds; i++)
-		printf(" %llu", run->samples[i]);
-	putchar('\n');
-	if (c->teardown)
-		c->teardown(run->state);
-	kfree(run->samples);
-}
-
-/* The program ends after a failure, so nothing is freed then. */
 int bench_run(struct bench_case *cases, size_t n)
 {
 	struct run *runs = kcalloc(n, sizeof(*runs), GFP_KERNEL);
-	unsigned int rounds = bench_rounds, round;
+	unsigned int round;
 	size_t i;
 
 	bench_fail_if(!runs);
 	for (i = 0; i < n; i++) {
-		runs[i].state = bench_setup(&cases[i]);
-		if (IS_ERR(runs[i].state))
-			return PTR_ERR(runs[i].state);
-		runs[i].samples = kcalloc(rounds, sizeof(u64), GFP_KERNEL);
-		bench_fail_if(!runs[i].samples);
-	}
-	for (i = 0; i < n; i++)
+		runs[i].state = (void *)cases[i].arg;
 		choose_ops(&cases[i], &runs[i]);
-	for (round = 0; round < rounds; round++) {
+	}
+	for (round = 0; round < bench_rounds; round++) {
 		for (i = 0; i < n; i++)
 			runs[i].samples[round] = trial(&cases[i], &runs[i]);
 	}
 	bench_beside(NULL, NULL);
-	for (i = 0; i < n; i++)
-		finish(&cases[i], &runs[i], rounds);
+	for (i = 0; i < n; i++) {
+		printf("%s;%s;%lu;%llu;", cases[i].table, cases[i].name, runs[i].ops, clock_cost());
+		for (round = 0; round < bench_rounds; round++)
+			printf(" %llu", runs[i].samples[round]);
+		putchar('\n');
+	}
 	kfree(runs);
 	return 0;
 }
