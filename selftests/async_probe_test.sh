@@ -1,6 +1,5 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=dash
 #
 # Naming an engine in an asynchronous probe, which must not wait for modprobe.
 #

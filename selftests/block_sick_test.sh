@@ -1,6 +1,5 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=dash
 #
 # The block I/O observer must not make a sick disk look healthy, nor a healthy one sick.
 #

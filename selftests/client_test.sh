@@ -1,6 +1,5 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=dash
 #
 # A client that was built out of tree. tools/lab/released runs more demanding ones.
 #

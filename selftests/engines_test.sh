@@ -1,6 +1,5 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=dash
 #
 # Every engine that is a module: snapshot_algo_a_b.ko holds the engine a-b.
 

@@ -1,6 +1,5 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=dash
 #
 # The high-water sample, against softirqs that are kept waiting for a known time.
 #

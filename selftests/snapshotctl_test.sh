@@ -1,6 +1,5 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=dash
 #
 # snapshotctl with the real module. tools/snapshotctl/tests has its output formats.
 #

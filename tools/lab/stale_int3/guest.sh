@@ -1,6 +1,5 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=dash
 #
 # In a guest: patch the tracepoints of the scheduler and of interrupts over and
 # over. A guest that mishandles a stale breakpoint freezes or logs an oops.
