@@ -19,20 +19,15 @@ static struct bank __percpu *active;
 static DEFINE_MUTEX(reader_lock);
 static struct bank totals;
 
-/* For a caller that has preemption off already, which holds up a grace period too. */
-static __always_inline void __add(bool both, s64 delta)
+static __always_inline void add(bool both, s64 delta)
 {
-	struct bank __percpu *bank = READ_ONCE(active);
+	struct bank __percpu *bank;
 
+	preempt_disable_notrace();
+	bank = READ_ONCE(active);
 	this_cpu_add(bank->b, delta);
 	if (both)
 		this_cpu_add(bank->a, 1);
-}
-
-static __always_inline void add(bool both, s64 delta)
-{
-	preempt_disable_notrace();
-	__add(both, delta);
 	preempt_enable_notrace();
 }
 
@@ -58,8 +53,6 @@ static void sum(void (*grace_period)(void))
 
 BENCH_LOOP(add_1, add(false, n))
 BENCH_LOOP(add_2, add(true, n))
-BENCH_LOOP(bare_1, __add(false, n))
-BENCH_LOOP(bare_2, __add(true, n))
 BENCH_LOOP(normal_sum, sum(synchronize_rcu))
 BENCH_LOOP(expedited_sum, sum(synchronize_rcu_expedited))
 
@@ -67,8 +60,6 @@ BENCH_LOOP(expedited_sum, sum(synchronize_rcu_expedited))
 static struct bench_case cases[] = {
 	{ "add 1", "two banks and RCU", add_1 },
 	{ "add 2", "two banks and RCU", add_2 },
-	{ "add 1", "two banks and RCU, preemption already off", bare_1 },
-	{ "add 2", "two banks and RCU, preemption already off", bare_2 },
 	{ "sum", "two banks and synchronize_rcu(), asleep", normal_sum },
 	{ "sum", "two banks and synchronize_rcu_expedited(), asleep", expedited_sum },
 };

@@ -5,7 +5,6 @@
  *
  * checkpatch: ignore COMPLEX_MACRO,MACRO_ARG_REUSE (macros that make a pair of cases)
  */
-#include <linux/atomic.h>
 #include <linux/percpu.h>
 #include <linux/percpu_counter.h>
 #include <linux/seqlock.h>
@@ -22,7 +21,6 @@ struct peer_row {
 
 static DEFINE_PER_CPU(struct peer_row, peer_rows);
 static struct percpu_counter counters[3];
-static atomic64_t shared[2];
 
 static __always_inline void add_this_cpu(bool both)
 {
@@ -62,20 +60,12 @@ static __always_inline void add_percpu_counter(bool both)
 		percpu_counter_add(&counters[1], 1);
 }
 
-static __always_inline void add_atomic(bool both)
-{
-	atomic64_add(1, &shared[0]);
-	if (both)
-		atomic64_add(1, &shared[1]);
-}
-
 #define PEER_LOOPS(add)	BENCH_LOOP(add##_1, add(false)) BENCH_LOOP(add##_2, add(true))
 
 PEER_LOOPS(add_this_cpu)
 PEER_LOOPS(add_u64_stats)
 PEER_LOOPS(add_seqcount)
 PEER_LOOPS(add_percpu_counter)
-PEER_LOOPS(add_atomic)
 
 BENCH_LOOP(add_three, add_percpu_counter(true); percpu_counter_add(&counters[2], 1))
 
@@ -86,7 +76,6 @@ static struct bench_case peers[] = {
 	PEER("u64_stats_sync", add_u64_stats),
 	PEER("per-CPU seqcount", add_seqcount),
 	PEER("percpu_counter", add_percpu_counter),
-	PEER("shared atomic64_t", add_atomic),
 	{ "operation", "three percpu_counter_add()", add_three },
 };
 
