@@ -9,11 +9,6 @@
 
 FILES='checkpoint fields family labels metrics'
 
-puppet()
-{
-	echo "$*" >/sys/kernel/debug/snapshot_puppet
-}
-
 # shellcheck disable=SC2086 # FILES is a list
 with_tar()
 {

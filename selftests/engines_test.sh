@@ -5,11 +5,6 @@
 
 . ./lib/lib.sh
 
-puppet()
-{
-	echo "$*" >/sys/kernel/debug/snapshot_puppet
-}
-
 has_trait()
 {
 	grep -Eq "^$1 .* traits=(.*,)?$2(,|\$)" $SYSFS/algorithms

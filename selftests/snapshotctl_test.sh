@@ -10,11 +10,6 @@
 
 BIG=1000000000000000000
 
-puppet()
-{
-	echo "$*" >/sys/kernel/debug/snapshot_puppet
-}
-
 # create [OPTION...]: the object "x", for root alone.
 create()
 {

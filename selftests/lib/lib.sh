@@ -51,6 +51,12 @@ unload_all()
 	unload-modules
 }
 
+# Give a command to ../puppet.c.
+puppet()
+{
+	echo "$*" >/sys/kernel/debug/snapshot_puppet
+}
+
 # wait_for COMMAND...: until it succeeds, for a minute at least.
 wait_for()
 {
