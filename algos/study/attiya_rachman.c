@@ -12,9 +12,7 @@
  * all collects of that round began after it did. An update writes its cell and
  * then scans.
  *
- * Departure: the original has fresh registers for each round. Here a process
- * overwrites its own as soon as it moves on. That harms only those who are
- * still in an earlier round, and they discard their results anyway.
+ * Documentation/papers/rivals.rst has the departures.
  */
 #include <linux/err.h>
 #include <linux/gfp.h>

@@ -12,10 +12,7 @@
  * An updater's proposal and its published view are the "new" and "old" versions
  * of the account, and the round is their time-stamp.
  *
- * Departure: the original has a fresh consensus object for each round. Here all
- * rounds share one word, which holds the last decided round and its winner. The
- * round is the tag that makes its compare-and-swap a store-conditional, so a
- * proposal for a past round loses, and learns a later decision instead.
+ * Documentation/papers/rivals.rst has the departure: rounds share one word.
  */
 #include <linux/err.h>
 #include <linux/gfp.h>
