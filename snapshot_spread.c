@@ -29,8 +29,11 @@
 struct obj_cgroup *percpu_spread_get_payer(gfp_t gfp)
 {
 #ifdef CONFIG_MEMCG
-	struct obj_cgroup *payer = gfp & __GFP_ACCOUNT ? snapshot_get_obj_cgroup() : NULL;
+	struct obj_cgroup *payer = NULL;
 
+	/* The first mm is made before there is any cgroup to look at. */
+	if (gfp & __GFP_ACCOUNT && snapshot_kmem_online())
+		payer = snapshot_get_obj_cgroup();
 	if (payer && !snapshot_obj_cgroup_is_root(payer))
 		return payer;
 #endif

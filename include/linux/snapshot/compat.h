@@ -91,6 +91,13 @@ static inline int snapshot_cpuhp_setup_state(enum cpuhp_state kind, const char *
 #define cpuhp_setup_state	snapshot_cpuhp_setup_state
 #endif
 
+/* Whether kernel memory is charged to cgroups yet. The caller includes <linux/memcontrol.h>. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 3, 0)
+#define snapshot_kmem_online	memcg_kmem_online
+#else
+#define snapshot_kmem_online	memcg_kmem_enabled
+#endif
+
 /* A cgroup's obj_cgroup. The caller includes <linux/memcontrol.h>, and holds rcu_read_lock(). */
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(7, 1, 0)
 #define snapshot_obj_cgroup_of(memcg)	rcu_dereference((memcg)->nodeinfo[numa_node_id()]->objcg)
