@@ -29,11 +29,10 @@
 struct obj_cgroup *percpu_spread_get_payer(gfp_t gfp)
 {
 #ifdef CONFIG_MEMCG
-	struct obj_cgroup *payer = NULL;
-
 	/* The first mm is made before there is any cgroup to look at. */
-	if (gfp & __GFP_ACCOUNT && snapshot_kmem_online())
-		payer = snapshot_get_obj_cgroup();
+	bool charged = gfp & __GFP_ACCOUNT && snapshot_kmem_online();
+	struct obj_cgroup *payer = charged ? snapshot_get_obj_cgroup() : NULL;
+
 	if (payer && !snapshot_obj_cgroup_is_root(payer))
 		return payer;
 #endif
@@ -77,10 +76,9 @@ static int spread(struct percpu_spreader *s, void **counter, gfp_t gfp)
 		free_percpu(__alloc_percpu_gfp(size, align, gfp));
 		gfp &= ~__GFP_DIRECT_RECLAIM;
 	}
-	old = memcg ? set_active_memcg(memcg) : NULL;
+	old = set_active_memcg(memcg);
 	memory = __alloc_percpu_gfp(size, align, memcg ? gfp | __GFP_ACCOUNT : gfp);
-	if (memcg)
-		set_active_memcg(old);
+	set_active_memcg(old);
 	mem_cgroup_put(memcg);
 
 	spin_lock_irqsave(&s->lock, flags);
