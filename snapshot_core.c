@@ -269,7 +269,7 @@ static __always_inline void update(struct percpu_snapshot *ps, const struct snap
 {
 	/* The caller must be in no NMI, and stay on its CPU, even while the counter is quiet. */
 	if (IS_ENABLED(CONFIG_DEBUG_PREEMPT) && !WARN_ON_ONCE(in_nmi()))
-		smp_processor_id();
+		(void)smp_processor_id();
 
 	if (unlikely(!less && !snapshot_deltas_fit(d, n, ps->nr_fields)))
 		drop_update();
