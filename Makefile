@@ -81,7 +81,7 @@ steps: ## tabulate and plot worst steps for n = 2 to 1024; SUBJECTS=... picks so
 
 .PHONY: series adopt
 
-series: ## write a patch series for the newest kernel, with five users, into OUT=dir
+series: ## write a patch series that makes the newest kernel's counters exact, into OUT=dir
 	@tools/series/run $(if $(OUT),'$(OUT)')
 
 adopt: ## test a kernel with that series beside one without; PARTS=... picks some

@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Make a file of this project read as it would in the newest kernel."""
+"""Make the project's files read as they would in the newest kernel.
+
+A file goes in whole. Its names change, compat.h's are spelled out, and what is
+only for a module or for the explorer is left out by its #ifdef.
+"""
 
 import re
 import subprocess
@@ -9,46 +13,42 @@ from cocci import Mismatch
 
 TOP = Path(__file__).resolve().parents[2]
 HEADERS = TOP / "include/linux/snapshot"
+CASE_LIST = r"^#define CASES_OF_EVERY_KIND \\\n((?:.+\n)+)\n"
 
-# A patch enables each of the first. The second are hooks for the explorer.
-KINDS = ("PERCPU_SNAPSHOT_HAS_LAZY", "PERCPU_SNAPSHOT_HAS_BATCHED")
-MODEL = ("CHUNK", "EPOCH_BITS", "LAZY_CREDIT", "STORE_BUFFER")
-
-# What separates two words of a comment, which may be on two lines.
-GAP = r"(?: |\n[ \t]*\* )"
-
-# Each pattern, and what takes its place.
-REWRITES = (
-    (rf"(?:^/\*[^\n]*\*/\n)?(?:^#define (?:{'|'.join(KINDS)})\n)+\n", ""),
-    (r"^/\* Internal: where a module holds.*\n(?:static inline.*\n)+\n", ""),
-    (r"^#include <linux/snapshot/compat.h>\n", ""),
-    (r"\bsnapshot_core\.c\b", "lib/percpu_snapshot.c"),
-    (r"\bsnapshot_(lazy|batched)\.c\b", r"lib/percpu_snapshot_\1.c"),
-    (r'^#include "(?:.*/)?(?:percpu_)?(\w+\.h)"',
-     r'#include "percpu_snapshot_\1"'),
-    (r"snapshot_(hrtimer_setup\(.*), ", r"\1, CLOCK_MONOTONIC, "),
-    # What is not in the series.
-    (r"(?:^ \*\n)?^ \* checkpatch: .*\n", ""),
-    (rf"[;.]{GAP}[Ll]itmus{GAP}tests?:{GAP}[\w-]+(?=[.)])", ""),
-    (rf", and{GAP}Documentation/correctness.rst lists the pairs", ""),
-    (r"<linux/snapshot.h> or\n \* ", ""),
-    (r"^ \*\n \* For names, files in sysfs.*\n.*\n", ""),
-    (r"^ \* The torture module and the conformance suite.*\n", ""),
-    (r"^/\*.*\*/\nstatic inline \w+ ledger_(may_update|modify)\("
-     r"(?s:.*?)^}\n\n", ""),
-    # checkpatch allows no yield(), even in a test.
-    (r"\byield\(\);", "usleep_range(1, 2);"),
+RENAMES = (
+    ("percpu_total", "percpu_counter"),
+    ("PERCPU_TOTAL", "PERCPU_COUNTER"),
+    ("snapshot_get_obj_cgroup", "get_obj_cgroup_from_current"),
+    ("snapshot_obj_cgroup_is_root", "obj_cgroup_is_root"),
 )
 
 
-def unifdef(file: Path, enabled: set[str]) -> str:
-    options = [
-        "-DCONFIG_PERCPU_SNAPSHOT",
-        *(f"-{'D' if kind in enabled else 'U'}{kind}" for kind in KINDS),
-        *(f"-USNAPSHOT_{hook}" for hook in MODEL),
+def rewrites() -> list[tuple[str, str]]:
+    """Each pattern, and what takes its place. None may go unused."""
+    engine = (HEADERS / "engine.h").read_text()
+    promises = "".join(re.findall(r"#define .*\tBIT\([0-5]\)\n", engine))
+    cases = re.findall(
+        CASE_LIST, (TOP / "kunit/percpu_cases.h").read_text(), re.M
+    )
+    return [
+        (r"^#include <linux/snapshot/compat.h>\n", ""),
+        # These lines are for "make lint".
+        (r"(?:^ \*\n)?^ \* checkpatch: .*\n|^/\* checkpatch: .*\*/\n", ""),
+        # The rest are in tests. Of engine.h they want only the promises.
+        (r"^#include <linux/snapshot/engine.h>\n",
+         f"#include <linux/percpu_snapshot.h>\n\n{promises}"),
+        # The kernel's checkpatch allows no yield(), and no bare list.
+        (r"\byield\(\);", "usleep_range(1, 2);"),
+        (CASE_LIST, ""),
+        (r"^\tCASES_OF_EVERY_KIND", "".join(cases).replace(" \\", "")[:-1]),
     ]
+
+
+def unifdef(file: Path) -> str:
+    hooks = re.findall(r"^#ifn?def (SNAPSHOT_\w+)", file.read_text(), re.M)
     run = subprocess.run(
-        ["unifdef", "-x2", "-B", *options, str(file)],
+        ["unifdef", "-x2", "-B", "-DCONFIG_PERCPU_SNAPSHOT",
+         *(f"-U{hook}" for hook in hooks), str(file)],
         capture_output=True, text=True, check=False,
     )
     if run.returncode:
@@ -57,36 +57,57 @@ def unifdef(file: Path, enabled: set[str]) -> str:
 
 
 def without_compatibility(text: str) -> str:
-    """Spell out compat.h's names. Its first definitions are the newest."""
-    compat = (HEADERS / "compat.h").read_text()
-    for name, value in re.findall(r"\n#if .*\n#define (\w+)\t+(.*)", compat):
-        text = re.sub(rf"\b{name}\b", value, text)
+    """Spell out compat.h's macros. Its first definitions are the newest."""
+    for name, parameters, value in re.findall(
+        r"\n#if LINUX_VERSION_CODE >= .*\n#define (\w+)(\(.*?\))?\t+(.*)",
+        (HEADERS / "compat.h").read_text(),
+    ):
+        for word in re.findall(r"\w+", parameters):
+            value = re.sub(rf"\b{word}\b", rf"\\g<{word}>", value)
+        call = re.sub(r"\w+", r"(?P<\g<0>>[^,()]+)", parameters[1:-1])
+        call = rf"\({call}\)" if parameters else r"\b"
+        text = re.sub(rf"\b{name}{call}", value, text)
     return text
 
 
-def without_engines(text: str) -> str:
-    """From engine.h, the tests want only the names of the promises."""
-    engine = (HEADERS / "engine.h").read_text()
-    promises = "".join(re.findall(r"#define .*\tBIT\([0-5]\)\n", engine))
-    return text.replace(
-        "#include <linux/snapshot/engine.h>\n",
-        f"#include <linux/percpu_snapshot.h>\n\n{promises}",
-    )
+def realign(before: str, after: str) -> str:
+    """Names have changed length. Keep arguments under their parenthesis."""
+    lines = []
+    columns: list[tuple[int, int]] = []  # of those open, before and after
+    for old, new in zip(before.expandtabs().split("\n"), after.split("\n")):
+        if columns and len(old) - len(old.lstrip()) == columns[-1][0]:
+            tabs, spaces = divmod(columns[-1][1], 8)
+            new = "\t" * tabs + " " * spaces + new.lstrip()
+        for was, now in zip(
+            *(re.finditer(r"[()]", line) for line in (old, new.expandtabs()))
+        ):
+            if was[0] == "(":
+                columns.append((was.end(), now.end()))
+            elif columns:
+                columns.pop()
+        lines.append(new)
+    return "\n".join(lines)
 
 
-def without_case_list(text: str) -> str:
-    """checkpatch allows no macro that is a bare list, so spell it out."""
-    macro = r"/\* check.*\n#define CASES_OF_EVERY_KIND \\\n((?:.+\n)+)\n"
-    cases = re.findall(macro, (TOP / "kunit/percpu_cases.h").read_text())[0]
-    return re.sub(macro, "", text).replace(
-        "\tCASES_OF_EVERY_KIND", cases.replace(" \\", "").rstrip()
-    )
+def export(paths: dict[str, str]) -> dict[str, str]:
+    """Given each file's path in the kernel, return each file's text there."""
+    files = {name: unifdef(TOP / name) for name in paths}
+    before = dict(files)
 
+    def rewrite(pattern: str, replacement: str) -> None:
+        if not any(re.search(pattern, text, re.M) for text in files.values()):
+            raise Mismatch(f"export.py: nothing matches {pattern}")
+        for name, text in files.items():
+            files[name] = re.sub(pattern, replacement, text, flags=re.M)
 
-def export(file: Path, enabled: set[str]) -> str:
-    text = unifdef(file, enabled)
-    for remove in without_compatibility, without_engines, without_case_list:
-        text = remove(text)
-    for pattern, replacement in REWRITES:
-        text = re.sub(pattern, replacement, text, flags=re.M)
-    return text
+    for rename in RENAMES:
+        rewrite(*rename)
+    for name, text in files.items():
+        for old, new in paths.items():
+            text = re.sub(rf"(?<![\w/])(?:\.\./)?{re.escape(old)}\b",
+                          new if "include/" in old else Path(new).name, text)
+            text = text.replace(f'"{Path(old).name}"', f'"{Path(new).name}"')
+        files[name] = without_compatibility(realign(before[name], text))
+    for pattern, replacement in rewrites():
+        rewrite(pattern, replacement)
+    return files

@@ -5,7 +5,7 @@ A recipe is a commit message and then steps. A step is a line that starts with
 "==", and the text below it. Each REGEX must match its file exactly once.
 
   == copy FILE PATH          put a file of this project at PATH in the kernel
-  == enable MACRO            from now on, keep what is under "#ifdef MACRO"
+  == overwrite FILE PATH SUM the same, over a file whose code has that checksum
   == create PATH             the text is a new file
   == before PATH REGEX       put the text before the match
   == after PATH REGEX        put it after the line on which the match ends
@@ -13,6 +13,7 @@ A recipe is a commit message and then steps. A step is a line that starts with
   == spatch SCRIPT PATH...   apply a Coccinelle script
 """
 
+import csv
 import os
 import re
 import subprocess
@@ -20,13 +21,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from cocci import Mismatch, convert
+from cocci import Mismatch, checksum, convert
 from export import export
 
 HERE = Path(__file__).resolve().parent
 TOP = HERE.parents[1]
 RECIPES = sorted(HERE.glob("patches/*.txt"))
-RESULTS = TOP / "Documentation/adopting/results.txt"
 
 
 class Tree:
@@ -36,8 +36,11 @@ class Tree:
         self.source = source
         self.original: dict[str, str] = {}
         self.files: dict[str, str] = {}
-        self.copies: dict[str, Path] = {}
-        self.macros: set[str] = set()
+        self.exported = export(dict(
+            copy for recipe in RECIPES for copy in re.findall(
+                r"^== (?:copy|overwrite) (\S+) (\S+)", body(recipe), re.M
+            )
+        ))
 
     def read(self, path: str) -> str:
         if path not in self.files:
@@ -66,9 +69,12 @@ class Tree:
     def step(self, line: str, text: str) -> None:
         match line.split():
             case ["copy", name, path]:
-                self.copies[path] = TOP / name
-            case ["enable", macro]:
-                self.macros.add(macro)
+                self.create(path, self.exported[name])
+            case ["overwrite", name, path, reviewed]:
+                if (now := checksum(self.read(path))) != reviewed:
+                    raise Mismatch(f"{path} has changed; if {name} still "
+                                   f"does all that it does, its sum is {now}")
+                self.files[path] = self.exported[name]
             case ["create", path]:
                 self.create(path, text)
             case ["before" | "after" | "replace" as how, path, _, *_]:
@@ -85,8 +91,6 @@ class Tree:
         try:
             for step in steps:
                 self.step(*step.split("\n", 1))
-            for path, file in self.copies.items():
-                self.create(path, export(file, self.macros))
         except (Mismatch, OSError) as error:
             raise Mismatch(f"{recipe.name} does not fit:\n{error}") from error
         return message
@@ -135,6 +139,17 @@ class Repository:
         self.git("commit", "-q", "-m", message)
 
 
+def table(name: re.Match[str]) -> str:
+    """Lay out one of the manual's tables."""
+    text = (TOP / "Documentation" / name[1]).read_text()
+    rows = list(csv.reader(text.splitlines()))
+    first, *widths = (max(map(len, column)) for column in zip(*rows))
+    return "\n".join(
+        "  ".join([label.ljust(first), *map(str.rjust, cells, widths)])
+        for label, *cells in rows
+    )
+
+
 def cover_letter(template: str, source: Path) -> str:
     version = re.findall(
         r"^(?:VERSION|PATCHLEVEL|SUBLEVEL) = (\d+)$",
@@ -142,7 +157,7 @@ def cover_letter(template: str, source: Path) -> str:
     )
     subject, blurb = body(HERE / "cover.txt").split("\n\n", 1)
     blurb = blurb.replace("@VERSION@", ".".join(version))
-    blurb = blurb.replace("@RESULTS@", body(RESULTS).rstrip())
+    blurb = re.sub(r"@(\S+\.csv)@", table, blurb)
     return template.replace("*** SUBJECT HERE ***", subject).replace(
         "*** BLURB HERE ***", blurb.rstrip()
     )
@@ -158,7 +173,7 @@ def write(source: Path, output: Path) -> None:
             repository.commit(message, files)
         output.mkdir(parents=True, exist_ok=True)
         patches = repository.git(
-            "format-patch", "--cover-letter", "--no-signature",
+            "format-patch", "--cover-letter", "--no-signature", "-B",
             "-o", str(output.resolve()), f"-{len(commits)}",
         )
     cover = output / "0000-cover-letter.patch"

@@ -13,43 +13,46 @@ kernel_memory()
 	awk '/^(SUnreclaim|VmallocUsed|Percpu):/ { kib += $2 } END { print kib }' /proc/meminfo
 }
 
-# weigh set|areas: make and list them, and record the memory that they take.
-weigh()
+paths()
+{
+	local fs
+
+	measure fault cost faults
+	measure spread-fault cost spread-faults
+	measure socket cost sockets
+	for fs in tmpfs ext4 xfs; do
+		make_fs $fs
+		[[ $fs != xfs ]] || measure file cost inodes
+		[[ $fs != tmpfs ]] || measure open cost opens
+		measure $fs cost writes
+		umount /mnt
+	done
+	measure message cost messages
+	make_counter
+	measure packet cost packets
+	nft delete table t
+}
+
+large_set()
 {
 	local before
 
+	make_set
 	before=$(kernel_memory)
-	measure "$1" "$1" "$size"
-	record "$1-memory" $(($(kernel_memory) - before))
+	measure set set "$size"
+	record set-memory $(($(kernel_memory) - before))
+	record counters "$size"
 }
 
-record possible-cpus $(($(sed 's/.*-//' /sys/devices/system/cpu/possible) + 1))
-record counters "$size"
+cpus=$(($(sed 's/.*-//' /sys/devices/system/cpu/possible) + 1))
+record possible-cpus $cpus
+insmod /adopt/counters.ko
 
-make_xfs
-mount /dev/loop1 /mnt
-measure file cost inodes
-umount /mnt
-
-measure message cost messages
-
-make_counter
-measure packet cost packets
-nft delete table t
-
-make_disk
-ln -s fast /dev/gauge
-measure request cost requests
-message @stats_create - /1 1 histogram:1,2,5,10,20,50,100 >/dev/null
-measure io cost io
-message @stats_delete 0
-message @stats_create - /1 2 precise_timestamps \
-	histogram:1000,10000,100000,1000000,10000000,100000000,1000000000 >/dev/null
-measure io-precise cost io
-message @stats_delete 0
-
-make_set
-weigh set
-weigh areas
-
-[[ $variant == stock ]] || rival cost
+measure fork cost forks
+if ((cpus == 4 || cpus == 64)); then
+	paths
+	large_set
+	[[ $variant == stock ]] || rival cost
+fi
+echo 1 >$COUNTERS/fill_masks
+measure fork-masks cost forks

@@ -37,29 +37,12 @@ make_counter
 measure race-packets race packets 2000
 nft delete table t
 
-make_xfs
-mount /dev/loop1 /mnt
+make_fs xfs
 measure race-inodes race inodes 5000
 umount /mnt
 
-ln -s loop1 /dev/gauge
-measure race-requests race requests 2000
-unshare --ipc probe event messages
+unshare --ipc probe send
 measure race-messages race messages 2000
-
-make_disk
-race_io race-io 2000 7 1000
-race_io race-wide 200 99 115
-message @stats_create - /1000 >/dev/null
-message @stats_delete 0
-
-# This region is refused half made, and the next goes with the device.
-! message @stats_create - /2 1 "histogram:$(seq -s , 1012)" 2>/dev/null ||
-	die "a histogram beyond the limit was accepted"
-message @stats_create - /2 1 "histogram:$(seq -s , 1011)" >/dev/null
-dmsetup remove disk
-[[ $(</sys/module/dm_mod/parameters/stats_current_allocated_bytes) == 0 ]] ||
-	die "dm-stats still accounts for memory"
 
 make_set
 measure set set "$size"

@@ -9,5 +9,5 @@
 for module in /adopt/suites/*.ko; do
 	insmod "$module"
 done
-record suites "$(dmesg | grep -c '] ok [0-9]* snapshot-')" \
+record suites "$(dmesg | grep -c '] ok [0-9]')" \
 	"$(dmesg | grep -c 'not ok' || true)"

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034 # the variables are for the scripts
 #
 # What each guest script starts with. Its arguments are the variant, stock or
 # converted, and the number of reads or counters.
@@ -8,9 +8,8 @@ set -euo pipefail
 shopt -s inherit_errexit
 
 variant=$1
-# shellcheck disable=SC2034 # for the scripts
 size=$2
-export DM_DISABLE_UDEV=1
+DISK=/dev/loop1 COUNTERS=/sys/module/counters/parameters
 
 die()
 {
@@ -33,12 +32,32 @@ measure()
 	record "$1" "$result"
 }
 
-# Make an empty XFS of 320 MiB on /dev/loop1.
-make_xfs()
+# make_fs tmpfs|ext4|xfs|btrfs: mount an empty one on /mnt. A disk is on $DISK.
+make_fs()
 {
-	truncate -s 320M /tmp/xfs
-	losetup /dev/loop1 /tmp/xfs
-	mkfs.xfs -q /dev/loop1
+	if [[ $1 == tmpfs ]]; then
+		mount -t tmpfs -o size=64m,huge=within_size tmpfs /mnt
+		return
+	fi
+	losetup -d $DISK 2>/dev/null || true
+	rm -f /tmp/disk
+	truncate -s 320M /tmp/disk
+	losetup $DISK /tmp/disk
+	case $1 in
+	ext4) mke2fs -q -t ext4 -b 4096 $DISK ;;
+	*) "mkfs.$1" -q $DISK >/dev/null ;;
+	esac
+	mount -t "$1" $DISK /mnt
+}
+
+# verdict COMMAND...: print its status, and all that it says unless that is 0.
+verdict()
+{
+	local status=0
+
+	"$@" >/tmp/said 2>&1 || status=$?
+	echo "$1: status $status"
+	((status == 0)) || cat /tmp/said
 }
 
 # rival cost|race: record what the module of that name finds.
@@ -50,34 +69,6 @@ rival()
 	dmesg | sed -n '/[0-9]$/s/.*rival: //p' | while read -r gauge figures; do
 		record "rival-$gauge" "$figures"
 	done
-}
-
-# null_disk NAME SETTING=VALUE...: make a disk of 512 MiB that stores nothing.
-null_disk()
-{
-	local dir=/sys/kernel/config/nullb/$1 setting
-
-	mkdir "$dir"
-	for setting in size=512 "${@:2}" power=1; do
-		echo "${setting#*=}" >"$dir/${setting%=*}"
-	done
-}
-
-# I/O to the first half of /dev/mapper/disk ends at once, in the caller's
-# context. I/O to the second half ends 2 ms later, in a timer interrupt.
-make_disk()
-{
-	null_disk fast irqmode=0
-	null_disk slow irqmode=2 completion_nsec=2000000
-	dmsetup create disk <<-EOT
-		0 1048576 linear /dev/fast 0
-		1048576 1048576 linear /dev/slow 0
-	EOT
-}
-
-message()
-{
-	dmsetup message disk 0 "$@"
 }
 
 # Count each packet once, as it comes in.
@@ -107,22 +98,7 @@ make_set()
 	EOT
 }
 
-# race_io NAME READS BOUNDS PERCENT: the histogram's bounds start at 1 us, and
-# each is PERCENT of the last.
-race_io()
-{
-	local bounds=1000 i
-
-	for ((i = 1; i < $3; i++)); do
-		bounds+=,$((${bounds##*,} * $4 / 100))
-	done
-	message @stats_create - /1 2 precise_timestamps "histogram:$bounds" >/dev/null
-	measure "$1" race io "$2"
-	message @stats_delete 0
-}
-
-users=$(grep -c ' percpu_snapshot_sum$' /proc/kallsyms) || true
+users=$(grep -c ' T percpu_counter_is_spread$' /proc/kallsyms) || true
 [[ $variant:$users =~ ^(stock:0|converted:1)$ ]] || die "this is not the $variant kernel"
 mkdir -p /mnt
-mount -t configfs configfs /sys/kernel/config
 ip link set lo up

@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
 #
-# Run nft, dmsetup, dmstats and ipcs in a quiet guest, and leave a transcript that
-# must be the same for both variants.
+# Run nft and ipcs in a quiet guest, and leave a transcript that must be
+# the same for both variants.
 
 # shellcheck source=tools/adopt/guest/lib.sh
 . /adopt/guest/lib.sh
@@ -106,7 +106,7 @@ system_v()
 	local cpu
 
 	for cpu in 0 1 2 1; do
-		taskset -c $cpu probe event messages
+		taskset -c $cpu probe send
 	done
 	show ipcs -q -u
 	show unshare --ipc ipcs -q -u
@@ -114,112 +114,8 @@ system_v()
 	show ipcs -q -u
 }
 
-# transfer CPU read|write KIB COUNT MIB: COUNT transfers in a row, from that offset.
-transfer()
-{
-	local ends=(if=/dev/mapper/disk of=/dev/null iflag=direct "skip=$5M")
-
-	[[ $2 == read ]] || ends=(if=/dev/zero of=/dev/mapper/disk oflag=direct "seek=$5M")
-	taskset -c "$1" dd "${ends[@]}" iflag=skip_bytes oflag=seek_bytes "bs=$3K" "count=$4" \
-		status=none
-}
-
-transfer_some()
-{
-	transfer 0 read 4 5 0
-	transfer 1 write 16 3 300
-	transfer 2 read 8 2 600
-	transfer 1 write 4 7 900
-	transfer 0 read 96 11 255 # The last one spans two areas.
-}
-
-# Times differ from run to run. Of precise ones, show whether they are zero, and
-# whether they add up as they must with one I/O at a time.
-precise()
-{
-	"$@" | awk 'NF < 14 { print; next } {
-		adds_up = $11 == $12 && $11 == $13 + $14
-		split("5 9 11 12 13 14", times)
-		for (i in times) $times[i] = $times[i] ? "some" : 0
-		print $0, adds_up ? "adds-up" : "DOES-NOT-ADD-UP"
-	}'
-}
-
-coarse()
-{
-	"$@" | awk 'NF >= 14 { $5 = $9 = $11 = $12 = $13 = $14 = "-" } { print }'
-}
-
-device_mapper()
-{
-	local hour=3600000000000 region
-
-	make_disk
-	show dmstats create --areas 4 disk
-	show dmstats create --areas 4 --precise --bounds 1ns,3600s disk
-	# Every I/O falls in the 201st of 301 buckets.
-	show message @stats_create - /2 2 precise_timestamps \
-		"histogram:$(seq -s , 200),$(seq -s , $hour $((hour + 99)))" dmstats
-	# The reply outgrows libdevmapper's first buffer, and so is asked for twice.
-	show message @stats_create - /1024 dmstats
-	show message @stats_list
-	transfer_some
-	for region in 1 2; do
-		precise show message @stats_print $region
-		precise show message @stats_print_clear $region 1 1
-	done
-	coarse show dmstats print --regionid 0 disk
-	coarse show message @stats_print_clear 3
-	transfer_some
-	show dmstats report --regionid 1 -o area_id,read_count,write_count,hist_count_bounds disk |
-		tr -s ' '
-	precise show dmstats print --clear --regionid 2 disk
-	show dmstats clear --regionid 0 disk
-	show dmstats print --regionid 0 disk
-	show dmstats print --regionid 2 disk
-	coarse show message @stats_print 3
-	refused message @stats_create - 1
-	refused message @stats_create - /1 1 histogram:2,1
-	refused message @stats_print 4
-	show dmstats delete --allregions disk
-	show dmstats list disk
-	show dmsetup remove disk
-}
-
-in_flight()
-{
-	echo "$(</sys/block/dm-1/inflight), $(awk '{ print $9 }' /sys/block/dm-1/stat) in all"
-}
-
-# Hold a read and two writes in a device, by suspending the one below it.
-requests()
-{
-	local cpu
-
-	dmsetup create below --table '0 1048576 linear /dev/fast 0'
-	dmsetup create held --table '0 1048576 linear /dev/mapper/below 0'
-	dmsetup suspend below
-	taskset -c 0 dd if=/dev/mapper/held of=/dev/null iflag=direct bs=4K count=1 status=none &
-	for cpu in 1 2; do
-		taskset -c $cpu dd if=/dev/zero of=/dev/mapper/held oflag=direct bs=4K count=1 \
-			status=none &
-	done
-	SECONDS=0
-	until [[ $(in_flight) == *' 3 in all' ]]; do
-		((SECONDS < 120)) || die "three requests were never seen in flight"
-		sleep 0.2
-	done
-	in_flight
-	dmsetup resume below
-	wait
-	sleep 1
-	in_flight
-}
-
 {
 	system_v
 	nftables
 	cgroup_accounting
-	device_mapper
-	requests
 } >/out/transcript

@@ -7,18 +7,6 @@
 # shellcheck source=tools/adopt/guest/lib.sh
 . /adopt/guest/lib.sh
 
-DISK=/dev/mapper/xfs
-
-# verdict COMMAND...: print its status, and all that it says unless that is 0.
-verdict()
-{
-	local status=0
-
-	"$@" >/tmp/said 2>&1 || status=$?
-	echo "$1: status $status"
-	((status == 0)) || cat /tmp/said
-}
-
 in_use()
 {
 	echo $(($(stat -f -c '%c - %d' /mnt)))
@@ -45,13 +33,6 @@ stress()
 		--dentry 2 --dentries 64 --dentry-ops "$1" --rename 1 --rename-ops "$1"
 }
 
-# connect TARGET: swap what lies under the filesystem, with no chance to flush.
-connect()
-{
-	dmsetup load xfs --table "0 $((320 << 11)) $1"
-	dmsetup resume --nolockfs --noflush xfs
-}
-
 quiet()
 {
 	local cpu
@@ -70,11 +51,18 @@ full()
 {
 	local n=0
 
+	fallocate -l 1M /mnt/spare
 	fallocate -l $(($(stat -f -c '%a * %S' /mnt) - (400 << 10))) /mnt/ballast
 	while { : >"/mnt/0/full$n"; } 2>/tmp/said; do
 		n=$((n + 1))
 	done
 	grep -o 'No space left on device' /tmp/said
+	# What one CPU frees and another takes leaves the estimate below zero.
+	taskset -c 1 truncate -s 0 /mnt/spare
+	taskset -c 2 fallocate -l 512K /mnt/spare
+	xfs_io -c 'statfs -c' /mnt >/out/counts
+	[[ $variant == stock ]] || (($(grep -cE '^counts.* [0-9]{1,9}$' /out/counts) == 4)) ||
+		die "XFS_IOC_FSCOUNTS is negative"
 	examine 'when full'
 	rm /mnt/ballast
 }
@@ -91,10 +79,10 @@ power_cut()
 		kill -0 $! || exit 1
 		sleep 0.2
 	done
-	connect error
+	# This stops all I/O at once, and does not flush the log.
+	xfs_io -x -c shutdown /mnt
 	wait
 	umount /mnt
-	connect 'linear /dev/loop1 0'
 	dmesg -c >/dev/null
 	mount $DISK /mnt
 	dmesg | grep -o 'Ending recovery'
@@ -116,9 +104,7 @@ wrong_count()
 	examine 'after its repair'
 }
 
-make_xfs
-dmsetup create xfs --table "0 $((320 << 11)) linear /dev/loop1 0"
-mount $DISK /mnt
+make_fs xfs
 {
 	quiet
 	wrong_count

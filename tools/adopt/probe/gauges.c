@@ -1,63 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The three counts that one CPU raises and another lowers. */
+/* The two counts that one CPU raises and another lowers. */
 #include <err.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <stdio.h>
 #include <sys/msg.h>
 #include <sys/stat.h>
 #include <sys/statfs.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "probe.h"
-
-/* Requests in flight on /dev/gauge. They are sent one at a time. */
-
-static int disk, statistics;
-
-static void open_requests(void)
-{
-	char path[64];
-	struct stat s;
-
-	disk = open("/dev/gauge", O_RDONLY | O_DIRECT);
-	if (disk < 0 || fstat(disk, &s))
-		err(1, "cannot open /dev/gauge");
-	sprintf(path, "/sys/dev/block/%u:%u/stat", major(s.st_rdev), minor(s.st_rdev));
-	statistics = open(path, O_RDONLY);
-}
-
-static void request(void)
-{
-	static _Alignas(4096) char block[4096];
-
-	if (pread(disk, block, sizeof(block), 0) != sizeof(block))
-		err(1, "I/O failed");
-}
-
-static int load_requests(int cpu)
-{
-	request();
-	return 1;
-}
-
-static struct reading read_requests(bool reset)
-{
-	char text[256] = "";
-	long done, in_flight;
-
-	if (pread(statistics, text, sizeof(text) - 1, 0) <= 0 ||
-	    sscanf(text, "%ld %*d %*d %*d %*d %*d %*d %*d %ld", &done, &in_flight) != 2)
-		err(1, "cannot read the disk's statistics");
-	/* A request wakes its sender just before it is counted out, so two can overlap. */
-	return (struct reading){ done, in_flight >= 0 && in_flight <= 2, in_flight };
-}
-
-const struct subject requests = {
-	.name = "requests", .open = open_requests, .event = request, .load = load_requests,
-	.read = read_requests, .reads_per_load = 1, .gauge = true, .by_turns = true,
-};
 
 /* System V messages of one size, in the namespace's only queue. */
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Load for the guests of tools/adopt, and reads at a rate that starting nft or
- * dmsetup for each would not reach.
+ * Load for the guests of tools/adopt, and reads at a rate that starting nft
+ * for each would not reach.
  */
 #include <err.h>
 #include <inttypes.h>
@@ -29,12 +29,17 @@ static const char usage[] =
 	"Usage: probe race SUBJECT READS  prints: reads, impossible, events, lost, and\n"
 	"                                 the lowest impossible reading's events and amount\n"
 	"       probe cost SUBJECT        prints: instructions for a batch, in each round\n"
-	"       probe event SUBJECT       takes CPU 0's part in a race, once\n"
+	"       probe send                sends one System V message\n"
+	"       probe ring                uses io_uring until it is killed\n"
 	"       probe set ELEMENTS        prints: instructions to fill and list, packets resent\n"
-	"       probe areas AREAS         prints: instructions to create and list\n"
 	"       probe traffic ELEMENTS    prints, after SIGTERM: packets sent\n"
 	"       probe tally <LISTING      prints: counters, packets, bytes\n"
-	"A SUBJECT is inodes, messages, requests, packets or io.\n";
+	"       probe alone|threads       prints, in pages: the truth, stat, statm, VmRSS, maxrss,\n"
+	"                                 VmHWM, and VmHWM after a free; and 1 if spread\n"
+	"       probe space PAGES SECONDS prints: requests for a page, those refused, requests\n"
+	"                                 for PAGES, and how often the limit was passed\n"
+	"A SUBJECT is inodes, messages or packets. For its cost, it may also be forks, faults,\n"
+	"spread-faults, opens, writes or sockets.\n";
 
 /* What the processes of a race share. */
 static struct {
@@ -42,6 +47,16 @@ static struct {
 	atomic_flag loading, resetting, noting;
 	struct reading lowest;
 } *score;
+
+void move_to(int cpu)
+{
+	cpu_set_t set;
+
+	CPU_ZERO(&set);
+	CPU_SET(cpu, &set);
+	if (sched_setaffinity(0, sizeof(set), &set))
+		err(1, "cannot move to CPU %d", cpu);
+}
 
 /* Emulated CPUs that queue for a spinlock would each wait for a time slice of the host. */
 static bool take_turn(atomic_flag *turn)
@@ -76,12 +91,8 @@ static void race_on(int cpu, int cpus, const struct subject *subject, bool slow,
 {
 	long sent = 0, done = 0, ticket;
 	bool behind = true;
-	cpu_set_t set;
 
-	CPU_ZERO(&set);
-	CPU_SET(cpu, &set);
-	if (sched_setaffinity(0, sizeof(set), &set))
-		err(1, "cannot move to CPU %d", cpu);
+	move_to(cpu);
 	subject->open();
 	score->ready += !slow;
 	while (score->ready < cpus)
@@ -120,6 +131,8 @@ static void race(const struct subject *subject, long reads)
 {
 	int cpus = sysconf(_SC_NPROCESSORS_ONLN), status;
 
+	if (!subject->read)
+		errx(2, "only the cost of %s is measured", subject->name);
 	score = mmap(NULL, sizeof(*score), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANON, -1, 0);
 	if (score == MAP_FAILED)
 		err(1, "mmap");
@@ -165,13 +178,14 @@ static int compare(const void *a, const void *b)
 
 static int64_t batch(const struct subject *subject)
 {
-	int64_t before = subject->read(false).events, start = __rdtsc(), took;
+	/* A message comes and goes within its event. */
+	bool counted = subject->read && subject != &messages;
+	int64_t before = counted ? subject->read(false).events : 0, start = __rdtsc(), took;
 
 	for (int i = 0; i < BATCH; i++)
 		subject->event();
 	took = __rdtsc() - start;
-	/* A message comes and goes within its event. */
-	if (subject != &messages && subject->read(false).events != before + BATCH)
+	if (counted && subject->read(false).events != before + BATCH)
 		errx(1, "the events were not counted");
 	if (subject->undo)
 		subject->undo();
@@ -179,9 +193,9 @@ static int64_t batch(const struct subject *subject)
 }
 
 /*
- * A real-time task keeps other threads out of a batch. A batch is far shorter than
- * a tick, so the median one holds no interrupt, but does hold what comes only
- * every so many events.
+ * A real-time task keeps other threads out of a batch. But for forks, a batch is far
+ * shorter than a tick, so the median one holds no interrupt, but does hold what
+ * comes only every so many events.
  */
 static void cost(const struct subject *subject)
 {
@@ -192,7 +206,7 @@ static void cost(const struct subject *subject)
 	usleep(1000);
 	check_clock();
 	subject->open();
-	for (int i = 0; i < (subject->gauge ? 2 : WARM_UP); i++)
+	for (int i = 0; i < (subject == &packets ? WARM_UP : 2); i++)
 		batch(subject);
 	for (int round = 0; round < ROUNDS; round++) {
 		usleep(100000);
@@ -240,19 +254,6 @@ static void make_set(long elements)
 	printf("%" PRId64 " %" PRId64 " %ld\n", filling, lap(), again);
 }
 
-static void make_areas(long number)
-{
-	int64_t creating;
-
-	io.open();
-	lap();
-	create_areas(number);
-	creating = lap();
-	if (list_areas() != number)
-		errx(1, "the region has the wrong number of areas");
-	printf("%" PRId64 " %" PRId64 "\n", creating, lap());
-}
-
 /* Visit the elements in a scattered order. */
 static void traffic(long elements)
 {
@@ -288,7 +289,10 @@ static void tally(void)
 
 static const struct subject *subject_named(const char *name)
 {
-	const struct subject *all[] = { &inodes, &messages, &requests, &packets, &io, NULL };
+	const struct subject *all[] = {
+		&inodes, &messages, &packets, &forks, &faults, &spread_faults, &opens, &writes,
+		&sockets, NULL,
+	};
 
 	for (const struct subject **subject = all; *subject; subject++)
 		if (!strcmp(name, (*subject)->name))
@@ -312,15 +316,19 @@ int main(int argc, char **argv)
 		race(subject_named(argv[2]), positive(argv[3]));
 	} else if (argc == 3 && !strcmp(argv[1], "cost")) {
 		cost(subject_named(argv[2]));
-	} else if (argc == 3 && !strcmp(argv[1], "event")) {
-		subject_named(argv[2])->open();
-		subject_named(argv[2])->load(0);
+	} else if (argc == 2 && !strcmp(argv[1], "send")) {
+		messages.open();
+		messages.load(0);
 	} else if (argc == 3 && !strcmp(argv[1], "set")) {
 		make_set(positive(argv[2]));
-	} else if (argc == 3 && !strcmp(argv[1], "areas")) {
-		make_areas(positive(argv[2]));
+	} else if (argc == 2 && (!strcmp(argv[1], "alone") || !strcmp(argv[1], "threads"))) {
+		weigh_self(!strcmp(argv[1], "threads"));
+	} else if (argc == 4 && !strcmp(argv[1], "space")) {
+		race_for_space(positive(argv[2]), positive(argv[3]));
 	} else if (argc == 3 && !strcmp(argv[1], "traffic")) {
 		traffic(positive(argv[2]));
+	} else if (argc == 2 && !strcmp(argv[1], "ring")) {
+		ring();
 	} else if (argc == 2 && !strcmp(argv[1], "tally")) {
 		tally();
 	} else {

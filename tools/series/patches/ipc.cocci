@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 //
-// Count a namespace's messages and their bytes together. 5-ipc.txt has the helper.
+// Count a namespace's messages and their bytes together. 6-ipc.txt has the helper.
 
 @header@
 typedef u64;

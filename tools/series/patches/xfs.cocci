@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 //
-// Keep XFS's two inode counts in one batched counter. 4-xfs.txt has the helpers.
+// Keep XFS's two inode counts in one batched counter. 8-xfs-inodes.txt has the helpers.
 
 // Create, set and destroy.
 
@@ -68,25 +68,6 @@ identifier total, unused;
 -		percpu_counter_sum(&mp->m_ifree)
 +		inodes.ifree
 	;
-	...
- }
-
-@ioctl@
-identifier out;
-@@
- xfs_ioctl_fs_counts(...)
- {
-+	struct xfs_inode_counts	inodes = xfs_sum_inodes(mp);
-	struct xfs_fsop_counts out = {
-		.allocino =
--			percpu_counter_read_positive(&mp->m_icount)
-+			inodes.icount
-		,
-		.freeino =
--			percpu_counter_read_positive(&mp->m_ifree)
-+			inodes.ifree
-		,
-	};
 	...
  }
 
@@ -176,13 +157,31 @@ symbol curr_value;
 	...
  }
 
-// The rest want only the allocated inodes.
+// The rest want an estimate, or only the allocated inodes.
+
+@ioctl@
+identifier out;
+@@
+ xfs_ioctl_fs_counts(...)
+ {
+	struct xfs_fsop_counts out = {
+		.allocino =
+-			percpu_counter_read_positive(&mp->m_icount)
++			xfs_estimate_inodes(mp, XFS_ICOUNT)
+		,
+		.freeino =
+-			percpu_counter_read_positive(&mp->m_ifree)
++			xfs_estimate_inodes(mp, XFS_IFREE)
+		,
+	};
+	...
+ }
 
 @estimate@
 expression mount, more, limit;
 @@
 -percpu_counter_read_positive(&mount->m_icount) + more > limit
-+xfs_estimate_icount(mount) + more > limit
++xfs_estimate_inodes(mount, XFS_ICOUNT) + more > limit
 
 @quota@
 @@
