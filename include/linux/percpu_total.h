@@ -10,13 +10,13 @@
  * There are three ways to look at the number:
  *
  * - percpu_total_read() loads the shared count. It is off by less than the batch for
- *   each CPU that is online.
+ *   each CPU that is online, or still going offline.
  * - percpu_total_sum() visits each CPU, and gives a value that the number really had.
  * - percpu_total_compare() and percpu_total_limited_add() read where that is enough,
  *   and sum where it is not.
  *
- * A *lazy* counter starts *quiet*: it has no per-CPU memory, each add is one atomic
- * instruction on the shared count, and reads are exact. It *spreads* to per-CPU memory
+ * A *lazy* counter starts *quiet*: it has no per-CPU memory, and each add goes atomically
+ * to the shared count, which is then the whole number. It *spreads* to per-CPU memory
  * by itself once CPUs contend for it. Use that where counters come in thousands::
  *
  *	err = percpu_total_init_lazy(&user->pages, 0, GFP_KERNEL_ACCOUNT);
@@ -66,7 +66,7 @@ struct percpu_total {
 /* The default batch: 32, or twice the most CPUs that have been online at once. */
 extern int percpu_total_batch;
 
-/* Each of these is described where it is defined. */
+/* Each of these is described where it is defined. The macros below give short forms. */
 int __percpu_total_init_many(struct percpu_total *t, s64 value, gfp_t gfp, u32 nr,
 			     struct lock_class_key *key);
 int __percpu_total_init_many_lazy(struct percpu_total *t, s64 value, gfp_t gfp, u32 nr,

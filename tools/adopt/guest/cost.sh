@@ -3,7 +3,6 @@
 #
 # Measure instructions and memory. In this guest a nanosecond is an instruction.
 
-# shellcheck source=tools/adopt/guest/lib.sh
 . /adopt/guest/lib.sh
 
 # Print the KiB that the kernel's allocators hold, once deferred frees are done.

@@ -3,7 +3,6 @@
 #
 # Make and free counters in every way, for KASAN, lockdep and kmemleak to judge.
 
-# shellcheck source=tools/adopt/guest/lib.sh
 . /adopt/guest/lib.sh
 
 # Everything is far slower under KASAN.

@@ -3,7 +3,6 @@
 #
 # Run the KUnit suites that the series adds.
 
-# shellcheck source=tools/adopt/guest/lib.sh
 . /adopt/guest/lib.sh
 
 for module in /adopt/suites/*.ko; do

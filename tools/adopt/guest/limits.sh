@@ -3,7 +3,6 @@
 #
 # Ask for a page, beside a request that cannot fit, and beside one that just does.
 
-# shellcheck source=tools/adopt/guest/lib.sh
 . /adopt/guest/lib.sh
 
 make_fs xfs

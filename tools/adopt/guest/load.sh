@@ -3,7 +3,6 @@
 #
 # Read a counter of each subsystem, under load from every CPU.
 
-# shellcheck source=tools/adopt/guest/lib.sh
 . /adopt/guest/lib.sh
 
 make_fs xfs

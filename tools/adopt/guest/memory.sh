@@ -3,7 +3,6 @@
 #
 # See what a process is said to hold, as ever more CPUs are online.
 
-# shellcheck source=tools/adopt/guest/lib.sh
 . /adopt/guest/lib.sh
 
 insmod /adopt/counters.ko

@@ -4,7 +4,6 @@
 # Run nft and ipcs in a quiet guest, and leave a transcript that must be
 # the same for both variants.
 
-# shellcheck source=tools/adopt/guest/lib.sh
 . /adopt/guest/lib.sh
 
 show()

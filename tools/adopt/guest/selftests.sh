@@ -3,7 +3,6 @@
 #
 # Run the kernel's netfilter and mm selftests that the arguments from the third on name.
 
-# shellcheck source=tools/adopt/guest/lib.sh
 . /adopt/guest/lib.sh
 
 export KSFT_MACHINE_SLOW=yes

@@ -4,7 +4,6 @@
 # Fill four filesystems, and stress each while CPUs come and go. Leave a transcript
 # of what their checkers find, which must be the same for both variants.
 
-# shellcheck source=tools/adopt/guest/lib.sh
 . /adopt/guest/lib.sh
 
 # fill NAME: record the KiB that fit. The last 8 MiB are written, from every CPU.

@@ -4,7 +4,6 @@
 # Put an XFS through stress, a full disk and a power cut. Leave a transcript of
 # what its tools find, which must be the same for both variants.
 
-# shellcheck source=tools/adopt/guest/lib.sh
 . /adopt/guest/lib.sh
 
 in_use()

@@ -3,7 +3,7 @@
 # Builds the core, algos/ and derived/, unchanged, for userspace. Run make at the top of
 # the checkout, with a makefile that sets these and then includes this file:
 #
-#   BACKEND  explored or native
+#   BACKEND  explored, the simulator of explored/sim.h; or native, with real atomics for threads
 #   OUT      the directory to build in
 #
 # Link $(SHIM_OBJS). Any other FILE.c of the checkout builds as $(OUT)/FILE.o.
