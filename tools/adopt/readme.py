@@ -25,7 +25,7 @@ def number(text: str) -> float:
 def panel(left: int, title: str, label: str, cpus: list[float],
           curves: list[list[float]], step: int) -> list[str]:
     """Stock and converted, from 0 up, over a logarithmic count of CPUs."""
-    top = step * math.ceil(max(map(max, curves)) / step)
+    top = step * math.ceil(max(max(curve) for curve in curves) / step)
     xs = [round(WIDTH * math.log(n / cpus[0], cpus[-1] / cpus[0]))
           for n in cpus]
     svg = [f'<g transform="translate({left} 235)" text-anchor="middle">',
