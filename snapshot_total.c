@@ -477,10 +477,9 @@ static noinline bool add_under_lock(struct percpu_total *t, s64 limit, s64 amoun
 		add_quietly(t, amount);
 	else if (fit)
 		fold(t, this_cpu_ptr(slots_of(state)), amount);
-	if (READ_ONCE(t->state) & DECIDING) {
+	if (READ_ONCE(t->state) & DECIDING)
 		/* deciding: the next add sees the new count. Pairs with add_if_far(). */
 		smp_store_release(&t->state, state);
-	}
 	raw_spin_unlock(&t->lock);
 	return fit;
 }

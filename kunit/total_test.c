@@ -182,7 +182,8 @@ static void every_call_follows_a_model(struct kunit *test)
 
 static void it_can_be_destroyed_before_init_and_twice(struct kunit *test)
 {
-	struct percpu_total t = {};
+	/* Not on the stack, where debug objects refuse it. */
+	static struct percpu_total t;
 
 	KUNIT_EXPECT_FALSE(test, percpu_total_initialized(&t));
 	percpu_total_destroy(&t);

@@ -3,6 +3,7 @@
 #ifndef _LINUX_SNAPSHOT_SHARE_H
 #define _LINUX_SNAPSHOT_SHARE_H
 
+#include <linux/cache.h>
 #include <linux/cpumask.h>
 #include <linux/snapshot/epoch.h>
 
