@@ -90,7 +90,7 @@ static unsigned int most_cpus __read_mostly = 1;
 int percpu_total_batch __read_mostly = 32;
 EXPORT_SYMBOL(percpu_total_batch);
 
-/* The spreader's lock also guards the list, and the members that share its words. */
+/* Its lock guards the list and the union it is in. On PREEMPT_RT it leaves interrupts on. */
 static struct percpu_spreader spreader;
 static LIST_HEAD(spread_counters);
 
@@ -527,10 +527,9 @@ void percpu_total_set(struct percpu_total *t, s64 value)
 	unsigned int cpu;
 
 	raw_spin_lock_irqsave(&t->lock, flags);
-	if (percpu_total_is_spread(t)) {
+	if (percpu_total_is_spread(t))
 		for_each_cpu(cpu, cpus_to_sum)
 			fold(t, per_cpu_ptr(slots_of(READ_ONCE(t->state)), cpu), 0);
-	}
 	atomic64_set(&t->shared, value);
 	raw_spin_unlock_irqrestore(&t->lock, flags);
 }
@@ -620,23 +619,23 @@ static size_t memory_needed(void *counter, struct obj_cgroup **payer)
 
 static bool take_memory(void *counter, void __percpu *memory)
 {
-	struct slot __percpu *slots = memory;
+	unsigned long flags, slots = (__force unsigned long)memory;
 	struct percpu_total *t = counter;
 
 	if (!slots || percpu_total_is_spread(t))
 		return false;
 	t -= t->index;
 	percpu_spread_put_payer(t->payer);
-	for (u32 nr = t->nr; nr--; t++, slots++) {
+	for (u32 nr = t->nr; nr--; t++, slots += sizeof(struct slot)) {
 		list_add(&t->list, &spread_counters);
 		/* A limited add that has found it quiet must end before any goes to a slot. */
-		raw_spin_lock(&t->lock);
+		raw_spin_lock_irqsave(&t->lock, flags);
 		/*
 		 * Who follows the address finds zeros. Pairs with that dependency. Where cmpxchg()
 		 * is made of a lock, as on PA-RISC, a late one could undo a mere store.
 		 */
-		xchg(&t->state, (__force unsigned long)slots);
-		raw_spin_unlock(&t->lock);
+		xchg(&t->state, slots);
+		raw_spin_unlock_irqrestore(&t->lock, flags);
 	}
 	return true;
 }
@@ -728,12 +727,13 @@ static int cpu_comes(unsigned int cpu)
 static int cpu_has_gone(unsigned int cpu)
 {
 	struct percpu_total *t;
+	unsigned long flags;
 
 	spin_lock_irq(&spreader.lock);
 	list_for_each_entry(t, &spread_counters, list) {
-		raw_spin_lock(&t->lock);
+		raw_spin_lock_irqsave(&t->lock, flags);
 		fold(t, per_cpu_ptr(slots_of(READ_ONCE(t->state)), cpu), 0);
-		raw_spin_unlock(&t->lock);
+		raw_spin_unlock_irqrestore(&t->lock, flags);
 	}
 	spin_unlock_irq(&spreader.lock);
 	cpumask_clear_cpu(cpu, &cpus_up);
