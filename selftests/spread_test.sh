@@ -102,6 +102,7 @@ the_cap_is_for_percpu_snapshot_alone()
 	all_spread 1
 }
 
+# The counter must be large: the kernel charges nobody for what fits in its first per-CPU chunk.
 the_owner_pays()
 {
 	start
@@ -160,6 +161,6 @@ a_burst_after_a_rest_is_enough()
 run_cases "$*" 'after_a_cpu_left_as_it_asked 2' "after_a_cpu_left_as_it_asked $TOTAL" \
 	'beside_a_cgroup_over_memory_high 2' "beside_a_cgroup_over_memory_high $TOTAL" \
 	'beside_a_cgroup_that_took_all_it_could 1024' the_cap_is_for_percpu_snapshot_alone \
-	'the_owner_pays 2' "the_owner_pays $TOTAL" a_cgroup_at_memory_max_waits_for_room \
+	'the_owner_pays 1024' "the_owner_pays $TOTAL" a_cgroup_at_memory_max_waits_for_room \
 	'dead_cgroups_are_freed 2' "dead_cgroups_are_freed $TOTAL" \
 	'a_burst_after_a_rest_is_enough 0' 'a_burst_after_a_rest_is_enough 300'

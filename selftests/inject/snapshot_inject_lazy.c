@@ -3,7 +3,8 @@
  * Lazy counters that a script makes and keeps busy, by writing to parameters:
  *
  *   make    "N FIELDS": N more counters, charged to the writer's cgroup. With 0 fields,
- *           each is a percpu_total. The other parameters act on these latest N.
+ *           each is the first of an array of percpu_totals. The other parameters act on
+ *           these latest N.
  *   heat    keep them busy for so many milliseconds, or until all have spread
  *   burst   make so many adds to each, from this CPU
  *   leaving have the next CPU that goes offline make the first busy, and misuse it
@@ -15,10 +16,12 @@
 #include <linux/module.h>
 #include <linux/percpu_snapshot.h>
 #include <linux/percpu_total.h>
+#include <linux/slab.h>
 #include <linux/smp.h>
 #include <linux/snapshot.h>
 
 #define BURST	2048
+#define TOTALS	2048	/* The longest array that can spread. */
 
 /* A CPU that goes down passes this state while it is online, but after its threads are parked. */
 #define LAST_STATE	(CPUHP_AP_ONLINE_IDLE + 1)
@@ -26,7 +29,7 @@
 /* Each is one of the two kinds. The other stays zeroed. */
 static struct counter {
 	struct percpu_snapshot ps;
-	struct percpu_total total;
+	struct percpu_total *total;
 	atomic64_t added;
 } counters[128], *latest = counters, *end = counters;
 
@@ -38,7 +41,7 @@ static void add(struct counter *c, unsigned int n)
 	atomic64_add(n, &c->added);
 	while (n--) {
 		if (of_totals)
-			percpu_total_inc(&c->total);
+			percpu_total_inc(c->total);
 		else
 			percpu_snapshot_add(&c->ps, 0, 1);
 	}
@@ -50,12 +53,12 @@ static int count_spread(void)
 	int spread = 0;
 
 	for (struct counter *c = latest; c < end; c++) {
-		s64 sum = of_totals ? percpu_total_sum(&c->total) :
+		s64 sum = of_totals ? percpu_total_sum(c->total) :
 				      percpu_snapshot_sum_field(&c->ps, 0);
 
 		if (sum != atomic64_read(&c->added))
 			return -EBADMSG;
-		spread += of_totals ? percpu_total_is_spread(&c->total) :
+		spread += of_totals ? percpu_total_is_spread(c->total) :
 				      percpu_snapshot_is_spread(&c->ps);
 	}
 	return spread;
@@ -67,6 +70,13 @@ static int get_spread(char *text, const struct kernel_param *kp)
 }
 module_param_call(spread, NULL, get_spread, NULL, 0400);
 
+static int make_totals(struct counter *c)
+{
+	c->total = kvcalloc(TOTALS, sizeof(*c->total), GFP_KERNEL);
+	return c->total ? percpu_total_init_many_lazy(c->total, 0, GFP_KERNEL_ACCOUNT, TOTALS) :
+			  -ENOMEM;
+}
+
 static int make(const char *text, const struct kernel_param *kp)
 {
 	unsigned int n, fields;
@@ -75,8 +85,8 @@ static int make(const char *text, const struct kernel_param *kp)
 	if (sscanf(text, "%u %u", &n, &fields) != 2 || n > counters + ARRAY_SIZE(counters) - end)
 		return -EINVAL;
 	of_totals = !fields;
-	for (latest = end; !err && n--; end++)
-		err = of_totals ? percpu_total_init_lazy(&end->total, 0, GFP_KERNEL_ACCOUNT) :
+	for (latest = end; !err && n--; end += !err)
+		err = of_totals ? make_totals(end) :
 				  percpu_snapshot_init_lazy(&end->ps, fields, GFP_KERNEL_ACCOUNT);
 	return err;
 }
@@ -104,7 +114,7 @@ static int heat(const char *text, const struct kernel_param *kp)
 		for (struct counter *c = latest; c < end; c++) {
 			if (!of_totals)
 				add(c, BURST);
-			else if (!percpu_total_is_spread(&c->total))
+			else if (!percpu_total_is_spread(c->total))
 				on_each_cpu(contend, c, true);
 			usleep_range(1000, 2000);
 		}
@@ -161,7 +171,9 @@ static void __exit destroy_all(void)
 	snapshot_destroy(object);
 	for (struct counter *c = counters; c < end; c++) {
 		percpu_snapshot_destroy(&c->ps);
-		percpu_total_destroy(&c->total);
+		if (c->total)
+			percpu_total_destroy_many(c->total, TOTALS);
+		kvfree(c->total);
 	}
 }
 module_exit(destroy_all);
