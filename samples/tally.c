@@ -7,8 +7,6 @@
  *	exec 3<>/dev/tally
  *	echo hello >&3
  *	head -n 1 <&3
- *
- * The tutorial quotes this file.
  */
 #include <linux/fs.h>
 #include <linux/miscdevice.h>
