@@ -10,4 +10,4 @@ measure xfs space $((1 << 20)) 8
 umount /mnt
 
 mount -t tmpfs -o size=1m,huge=within_size tmpfs /mnt
-measure tmpfs space 256 30
+measure tmpfs space 256 10

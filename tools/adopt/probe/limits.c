@@ -14,20 +14,21 @@
 #include "probe.h"
 
 static struct {
-	atomic_long held, passed, tries[2], refused[2];
+	atomic_long passed, tries[2], refused[2];
 } *score;
 
-static void ask(int cpu, long pages, long limit, time_t end)
+static void ask(int cpu, long pages, time_t end)
 {
 	int fd = open("/mnt", O_RDWR | O_TMPFILE, 0600);
+	struct statfs fs;
 
 	move_to(cpu);
 	for (; time(NULL) < end; score->tries[cpu]++) {
 		if (!fallocate(fd, 0, 0, pages * PAGE)) {
-			score->passed += (score->held += pages) > limit;
-			if (pages == 1)
-				usleep(100);
-			score->held -= pages;
+			if (fstatfs(fd, &fs))
+				err(1, "fstatfs");
+			/* Past its size, the free blocks wrap around. */
+			score->passed += fs.f_bfree > fs.f_blocks;
 		} else if (errno == ENOSPC) {
 			score->refused[cpu]++;
 		} else {
@@ -41,17 +42,16 @@ static void ask(int cpu, long pages, long limit, time_t end)
 void race_for_space(long pages, long seconds)
 {
 	time_t end = time(NULL) + seconds;
-	struct statfs fs;
 	int status;
 
 	score = mmap(NULL, sizeof(*score), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANON, -1, 0);
-	if (score == MAP_FAILED || statfs("/mnt", &fs))
-		err(1, "cannot start");
+	if (score == MAP_FAILED)
+		err(1, "mmap");
 	if (!fork()) {
-		ask(1, pages, fs.f_blocks, end);
+		ask(1, pages, end);
 		return;
 	}
-	ask(0, 1, fs.f_blocks, end);
+	ask(0, 1, end);
 	if (wait(&status) < 0 || status)
 		errx(1, "the other process failed");
 	printf("%ld %ld %ld %ld\n", score->tries[0], score->refused[0], score->tries[1],
