@@ -253,8 +253,11 @@ static __always_inline void update_batched(struct percpu_snapshot *ps,
 					   unsigned int n)
 {
 	struct percpu_snapshot_batched *b = ps->batched;
-	/* The first is outside the loop, so that two deltas need none and stay in registers. */
-	u64 due = less ? note(b, 0, -less[0]) : note(b, d[0].field, d[0].delta);
+	/*
+	 * The first is outside the loop, so that two deltas need none and stay in registers.
+	 * A reset makes every field due, so a new counter that is set reads as it was set.
+	 */
+	u64 due = less ? note(b, 0, -less[0]) | GENMASK_ULL(n - 1, 0) : note(b, d->field, d->delta);
 
 	for (unsigned int i = 1; i < n; i++)
 		due |= less ? note(b, i, -less[i]) : note(b, d[i].field, d[i].delta);

@@ -171,6 +171,20 @@ static void cheap_totals_follow_a_model(struct kunit *test)
 	}
 }
 
+/* As when a filesystem is mounted with fewer free inodes than a batch. */
+static void a_new_counter_reads_as_it_was_set(struct kunit *test)
+{
+	const struct kind *kind = test->param_value;
+	struct percpu_snapshot *ps = counter_of_kind(test, kind);
+	u64 *values = words(test, kind->width);
+
+	for (unsigned int i = 0; i < kind->width; i++)
+		values[i] = 5LL - i;
+	KUNIT_ASSERT_TRUE(test, percpu_snapshot_set(ps, values));
+	for (unsigned int i = 0; i < kind->width; i++)
+		KUNIT_EXPECT_EQ(test, percpu_snapshot_read(ps, i), 5LL - i);
+}
+
 /* Each sum starts an epoch. */
 static void only_a_close_comparison_sums(struct kunit *test)
 {
@@ -302,6 +316,7 @@ static struct kunit_case batched_cases[] = {
 	KUNIT_CASE(a_batch_of_zero_is_refused),
 	KUNIT_CASE_PARAM(no_counter_and_no_such_field_read_as_zero, kind_gen_params),
 	KUNIT_CASE_PARAM(cheap_totals_follow_a_model, kind_gen_params),
+	KUNIT_CASE_PARAM(a_new_counter_reads_as_it_was_set, kind_gen_params),
 	KUNIT_CASE(only_a_close_comparison_sums),
 	KUNIT_CASE(adds_and_resets_that_meet_leave_no_drift),
 	KUNIT_CASE(a_reset_never_shows_before_the_adds_that_it_took),

@@ -36,6 +36,8 @@ quiet()
 {
 	local cpu
 
+	# Just after a mount, the estimates are exact.
+	xfs_io -c 'statfs -c' /mnt | grep '^counts.*ino'
 	for cpu in 0 1 2; do
 		mkdir /mnt/$cpu
 		taskset -c $cpu touch /mnt/$cpu/{1..100}
