@@ -33,7 +33,7 @@ stress()
 	stress-ng -q --temp-path /mnt --timeout 15 --metrics-brief --yaml /tmp/metrics \
 		--hdd 1 --hdd-bytes 4m --fallocate 1 --fallocate-bytes 1m --dentry 1 --dentries 64 \
 		--mmap 1 --mmap-bytes 256k --mmap-file --fork 1 \
-		--malloc 1 --malloc-pthreads 3 --malloc-max 8 --malloc-bytes 16m --malloc-touch \
+		--malloc 1 --malloc-pthreads 3 --malloc-max 32 --malloc-bytes 4m --malloc-touch \
 		2>"/out/$1.log" &
 	while sleep 0.5 && kill -0 $! 2>/dev/null; do
 		online=/sys/devices/system/cpu/cpu$((1 + rounds++ % 3))/online
