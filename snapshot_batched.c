@@ -43,7 +43,7 @@ static noinline int compare_sum(struct percpu_snapshot *ps, unsigned int field, 
  * @rhs: the number
  *
  * The answer is true of some instant during the call, as a sum's would be. On a
- * batched counter it sums only if the rough total is too close to tell.
+ * batched counter it has one full barrier, and sums only if it is too close to tell.
  *
  * Context: As for percpu_snapshot_sum().
  * Return: -1, 0 or 1, as the total is below, at or above @rhs.
@@ -58,8 +58,11 @@ int percpu_snapshot_compare(struct percpu_snapshot *ps, unsigned int field, s64 
 		return compare_sum(ps, field, rhs);
 
 	p = b->fields + field;
-	/* published: see an update that precedes this call. Pairs with its publishing. */
-	smp_rmb();
+	/*
+	 * published: see an update that precedes this call. And if this misses one, a sum after
+	 * that one holds this CPU's own adds. Pairs with that update's publishing.
+	 */
+	smp_mb();
 	low = atomic64_read(&p->floor);
 	high = atomic64_read(&p->ceiling);
 	/* cpu-comes: count every CPU that had come by then. Pairs with cpu_comes(). */

@@ -112,7 +112,8 @@ bool percpu_snapshot_set(struct percpu_snapshot *ps, const u64 *values);
  *
  * It is off by less than the batch for each CPU that has been online, and so can be
  * negative when the total is not. An update that is under way may or may not be
- * counted, but one that a sum or a reset has seen is.
+ * counted, but one that a sum or a reset has seen is. It has no full barrier, so unlike
+ * a sum it can take effect before an add that this CPU has just made.
  *
  * Context: As for percpu_snapshot_sum().
  * Return: the rough total, or 0 if @field is out of range or @ps is not set up.

@@ -17,6 +17,7 @@
  *	F  sum the first field		L  sum the last field
  *	e  set every field		R  read the first field roughly
  *	c  compare it with 0		C  sum it, and then compare it with that sum
+ *	M  a full barrier. The history's order needs one between an add and an R
  *	w  run the work that spreads	m  the same, with no memory to be had
  *
  * A lazy counter asks to spread at every second add. Its adds wait for each other, so
@@ -286,6 +287,8 @@ static void act(struct player *player, char letter, u64 weight)
 		sum_field(player->state, letter == 'F' ? 0 : width - 1);
 	else if (letter == 'c' || letter == 'C')
 		compare(player->state, letter == 'c' ? 0 : sum_field(player->state, 0));
+	else if (letter == 'M')
+		smp_mb();
 	else if (letter == 'R')
 		read_roughly(player->state);
 	else if (letter == 'e')
@@ -357,7 +360,9 @@ static const char *make_up_script(void)
 		for (n = 1 + get_random_u32() % 4; n; n--)
 			*end++ = pick(cpu ? "flAWssSSry" : "flAAWbrs");
 		if (how & BATCHED)
-			*end++ = pick("BNpcCR");
+			*end++ = pick("BNpcCM");
+		if (end[-1] == 'M')
+			*end++ = 'R';
 		if (how & (LAZY | BATCHED))
 			*end++ = pick(cpu == 1 && how & LAZY ? "wwwm" : "AFLe");
 		for (n = get_random_u32() % 3; n; n--) {
@@ -749,6 +754,7 @@ static const struct scenario percpu_scenarios[] = {
 	ROUGHLY("compare",	"BN|Ccs",		BATCHED,	1, 0),
 	ROUGHLY("compare-reset", "B|r|cC",		BATCHED,	1, 0),
 	ROUGHLY("compare-inside", "Br!cC|N^C",		BATCHED,	1, 0),
+	ROUGHLY("compare-after-add", "Npc|Bs",		BATCHED,	1, 0),
 	ROUGHLY("weak-compare",	"BN|c|cC",		BATCHED,	1, WEAK),
 	ROUGHLY("irq",		"fAA^A^l|s",		BATCHED,	1, 0),
 	ROUGHLY("reset",	"AlA|Ar|s",		BATCHED,	1, 0),
