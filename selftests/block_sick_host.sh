@@ -11,7 +11,7 @@ if [[ -d $("$LAB/kernel" "$kernel")/modules ]]; then
 		vm_options+=(--stock "$module")
 	done
 elif [[ $kernel == kasan ]]; then
-	for module in drivers/scsi/scsi_debug lib/crc-t10dif crypto/crct10dif_{common,generic}; do
-		vm_options+=(--module "$("$LAB/kernel" kasan)/build/$module.ko")
-	done
+	while read -r module; do
+		vm_options+=(--module "$module")
+	done < <(find "$("$LAB/kernel" kasan)/build/" -name '*.ko')
 fi
