@@ -288,7 +288,7 @@ static void act(struct player *player, char letter, u64 weight)
 	else if (letter == 'c' || letter == 'C')
 		compare(player->state, letter == 'c' ? 0 : sum_field(player->state, 0));
 	else if (letter == 'M')
-		smp_mb();
+		smp_mb(); /* a caller's own, to put its adds before a rough read */
 	else if (letter == 'R')
 		read_roughly(player->state);
 	else if (letter == 'e')
